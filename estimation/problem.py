@@ -34,13 +34,16 @@ class Design:
     """How the sample was drawn. With every array None it is a simple random sample."""
 
     weight: FloatArray | None = None  # (n,), positive
-    stratum: IntArray | None = None  # (n,), codes from 0 with no gaps
+    stratum: IntArray | None = None  # (n,), codes from 0; only `drawn` allows gaps
     cluster: IntArray | None = None  # (n,), codes from 0 with no gaps, unique across strata
     sampling_fraction: FloatArray | None = None  # (strata,): the share of clusters drawn
     replicates: ReplicateWeights | None = None
     # A stratum with one cluster adds no variance ("certainty"), adds the other strata's mean
     # ("average"), or joins its neighbour in code order ("merge").
     single_cluster: SingleCluster = "fail"
+    # (strata,): the clusters (or units) drawn, with those whose rows were all left out, which
+    # still count in the variance. None where no row was left out, and in a simple random sample.
+    drawn: IntArray | None = None
 
     @property
     def is_simple(self) -> bool:
@@ -59,6 +62,7 @@ class Sample:
     domain: IntArray | None = None  # (n,), positions in Problem.domains
     # Given only to adjust for nonresponse. A nonrespondent has time 0 and no event.
     responded: BoolArray | None = None
+    count: FloatArray | None = None  # (n,), whole and positive: the sampled units in each row
 
 
 @dataclass(frozen=True)
