@@ -83,7 +83,7 @@ class Lane:
     async def _take(self) -> Child:
         while self._idle:
             child = self._idle.pop()
-            if child.is_alive:
+            if await child.answers(self._settings.request_seconds):
                 return child
             await child.stop()
         try:

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from service.api.isolation.process import Child, ChildLost
@@ -33,9 +34,17 @@ class Nursery:
                 await asyncio.sleep(_PAUSE_SECONDS)
 
     async def child(self, niceness: int) -> Child:
+        with suppress(ChildLost):  # a nursery that is being killed still takes an order
+            return await self._order(niceness)
+        return await self._order(niceness)
+
+    async def _order(self, niceness: int) -> Child:
         ours, theirs = socket.socketpair()
         with theirs:
-            socket.send_fds(self._orders(), [b"+"], [theirs.fileno()])
+            try:
+                socket.send_fds(self._orders(), [b"+"], [theirs.fileno()])
+            except ConnectionError:
+                socket.send_fds(self._orders(afresh=True), [b"+"], [theirs.fileno()])
         child = await Child.on(ours, niceness, self._scratch)
         self.is_warm = True
         return child
@@ -47,8 +56,10 @@ class Nursery:
             process.kill()
             await asyncio.to_thread(process.wait)
 
-    def _orders(self) -> socket.socket:
-        if self._running and self._running[0].poll() is not None:
+    def _orders(self, afresh: bool = False) -> socket.socket:
+        if self._running and afresh:
+            self._running[0].kill()
+            self._running[0].wait()
             self._running[1].close()
             self._running = None
         if self._running is None:

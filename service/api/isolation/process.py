@@ -57,9 +57,11 @@ class Child:
             raise
         return child
 
-    @property
-    def is_alive(self) -> bool:
-        return not self._answers.at_eof() and self._directory.exists()
+    async def answers(self, seconds: float) -> bool:
+        """Only an answer shows life: a killed process's socket closes with its last thread."""
+        with suppress(ChildLost, TimeoutError):
+            return bool(await asyncio.wait_for(self._ask(self._directory.exists), seconds))
+        return False
 
     @property
     def memory_bytes(self) -> int:

@@ -60,6 +60,21 @@ def test_a_crash_costs_one_request_and_leaves_no_file(nursery, scratch):
     assert not list(scratch.rglob("microdata*"))
 
 
+def test_a_request_is_not_given_to_processes_that_are_already_dying(nursery):
+    async def run():
+        lane = Lane(nursery, ApiSettings(), niceness=0)
+        for _ in range(2):
+            child = psutil.Process(await lane.run(os.getpid))
+            for process in (child, child.parent()):
+                process.kill()
+        try:
+            return await lane.run(abs, -1)
+        finally:
+            await lane.close()
+
+    assert asyncio.run(run()) == 1
+
+
 def test_a_file_that_keeps_crashing_its_reader_is_refused_as_damaged(nursery, monkeypatch):
     monkeypatch.setattr(datasets, "accept_dataset", unpack_and_crash)
     with pytest.raises(Refusal, match="damaged") as caught:
