@@ -5,6 +5,10 @@ from dataclasses import dataclass, field, replace
 from estimation.arrays import FloatArray
 from estimation.settings import Bandwidths, Bootstrap, Interval, Tail
 
+# Of stored results, where one without a number has format 1. Raise it when a field changes its
+# meaning, and go on reading the earlier formats.
+RESULT_FORMAT = 2
+
 
 @dataclass(frozen=True)
 class Notice:
@@ -160,6 +164,7 @@ class Result:
     differences: tuple[Difference, ...] = ()
     conditional: tuple[Conditional, ...] = ()
     kind: str = "estimate"
+    format: int = RESULT_FORMAT
 
 
 def estimates_of(result: Result, domain: str | None) -> dict[str, Estimate]:

@@ -2,6 +2,9 @@
 
 A record is MAGIC, its format and the length of a JSON tree, then that tree, then the bytes of its
 arrays. Decoding builds only plain values, arrays and dataclasses of the `estimation` package.
+
+Work outlives the code that stored it, so its classes go by the fixed TAGS. The classes of plans
+and shards go by their module's path: other code never reads them, but plans the job afresh.
 """
 
 import dataclasses
@@ -13,6 +16,30 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+
+from estimation.problem import Design, Frame, Problem, ReplicateWeights, Sample, Variable
+from estimation.results import Notice
+from estimation.settings import Bandwidths, Bootstrap, Settings
+from estimation.studies.definition import PaperModel, Population, Study
+
+# Every class that work can hold. A tag never changes, wherever its class moves and whatever it
+# comes to be called. Its class keeps its fields, and gains only fields with defaults.
+TAGS: dict[type, str] = {
+    Problem: "estimation.problem:Problem",
+    Sample: "estimation.problem:Sample",
+    Design: "estimation.problem:Design",
+    ReplicateWeights: "estimation.problem:ReplicateWeights",
+    Frame: "estimation.problem:Frame",
+    Variable: "estimation.problem:Variable",
+    Notice: "estimation.results:Notice",
+    Settings: "estimation.settings:Settings",
+    Bandwidths: "estimation.settings:Bandwidths",
+    Bootstrap: "estimation.settings:Bootstrap",
+    Study: "estimation.studies.definition:Study",
+    PaperModel: "estimation.studies.definition:PaperModel",
+    Population: "estimation.studies.definition:Population",
+}
+_TAGGED = {tag: kind for kind, tag in TAGS.items()}
 
 FORMAT = 1
 MAGIC = b"SCDF"
@@ -79,7 +106,7 @@ class _Encoder:
         if not (dataclasses.is_dataclass(kind) and _is_estimation(kind.__module__)):
             raise CodecError(f"A {kind.__module__}.{kind.__qualname__} cannot be stored.")
         fields = {f.name: self.tree(getattr(value, f.name)) for f in dataclasses.fields(kind)}
-        return {"class": f"{kind.__module__}:{kind.__qualname__}", "fields": fields}
+        return {"class": TAGS.get(kind, f"{kind.__module__}:{kind.__qualname__}"), "fields": fields}
 
     def _array(self, array: np.ndarray) -> dict[str, Any]:
         # The layout is kept, because the order of a sum follows it.
@@ -149,7 +176,7 @@ def _class(name: str) -> type[Any]:
 
 def _instance(name: str, stored: dict[str, Any]) -> Any:
     """Skips the constructor's checks, which ran at the door. A newer field gets its default."""
-    kind = _class(name)
+    kind = _TAGGED.get(name) or _class(name)
     instance = object.__new__(kind)
     for field in dataclasses.fields(kind):
         if field.name in stored:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from estimation.arrays import FloatArray
-from estimation.results import Notice
+from estimation.results import RESULT_FORMAT, Notice
 from estimation.settings import Bootstrap, Interval, Tail
 from estimation.studies.definition import BandwidthRule, ErrorLaw
 
@@ -100,3 +100,4 @@ class StudyResult:
     # For each warning code, the share of samples whose own result carried it.
     sample_warnings: dict[str, float] = field(default_factory=dict)
     kind: str = "study"
+    format: int = RESULT_FORMAT

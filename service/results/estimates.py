@@ -136,6 +136,7 @@ class Result(ResultModel):
     """The estimated distribution, with all that is needed to repeat it."""
 
     kind: Literal["estimate"]
+    format: int = Field(1, description="Of this document. One without a number has format 1.")
     times: list[float] = Field(description="Where the curves are reported.")
     estimates: dict[str, Estimate] = Field(description="By estimator.")
     counts: Counts

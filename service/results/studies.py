@@ -83,6 +83,7 @@ class StudyResult(ResultModel):
     """How each estimator did over many samples from a known population."""
 
     kind: Literal["study"]
+    format: int = Field(1, description="Of this document. One without a number has format 1.")
     times: list[float]
     target: Series = Field(description="The population's curve; a mean where it is drawn anew.")
     estimates: dict[str, StudyEstimate] = Field(description="By estimator.")

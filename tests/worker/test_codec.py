@@ -1,6 +1,8 @@
 import json
 import struct
-from dataclasses import dataclass
+import sys
+from dataclasses import dataclass, is_dataclass
+from typing import get_args, get_type_hints
 
 import numpy as np
 import pytest
@@ -10,7 +12,8 @@ from hypothesis.extra import numpy as arrays
 
 from estimation.problem import Frame, Problem, Sample
 from estimation.settings import Bandwidths, Settings
-from worker.codec import MAGIC, CodecError, decode, encode
+from estimation.studies import Study
+from worker.codec import MAGIC, TAGS, CodecError, decode, encode
 
 
 def round_trip(value):
@@ -117,22 +120,20 @@ def test_what_a_later_release_wrote_is_refused_not_ignored():
         decode(record(None, version=2))
 
 
-def test_a_job_queued_by_the_first_release_can_still_be_read():
-    """Renaming or dropping one of these classes or fields needs a new format and an upgrade."""
-    stored = {
-        "problem:Problem": "sample frame settings variables domains rows_left_out warnings",
-        "problem:Sample": "time event covariates design domain responded",
-        "problem:Frame": "covariates count domain",
-        "problem:Variable": "name levels",
-        "problem:Design": "weight stratum cluster sampling_fraction replicates single_cluster",
-        "problem:ReplicateWeights": "method weights scales degrees_of_freedom",
-        "settings:Bandwidths": "covariate time",
-        "settings:Bootstrap": "populations samples",
-        "settings:Settings": "seed estimators times quantiles bandwidths tail interval confidence "
-        "bootstrap variance_method restricted_mean_horizon censoring_weights smooth "
-        "smoothing_bandwidth conditional_at",
-    }
-    for name, fields in stored.items():
-        values = {field: field for field in fields.split()}
-        read = decode(record({"class": f"estimation.{name}", "fields": values}))
-        assert values.items() <= vars(read).items()
+def classes_in(annotation):
+    if is_dataclass(annotation):
+        return {annotation}.union(*map(classes_in, get_type_hints(annotation).values()))
+    return set().union(*map(classes_in, get_args(annotation)))
+
+
+def test_every_class_that_work_can_hold_has_a_tag_of_its_own():
+    assert classes_in(Problem | Study) <= set(TAGS)
+    assert len(set(TAGS.values())) == len(TAGS)
+
+
+def test_a_tagged_class_can_move(monkeypatch):
+    before = encode(Bandwidths(1.0, 2.0))
+    monkeypatch.delattr(sys.modules[Bandwidths.__module__], "Bandwidths")
+    monkeypatch.setattr(Bandwidths, "__module__", "estimation.elsewhere")
+    assert encode(Bandwidths(1.0, 2.0)) == before
+    assert decode(bytearray(before)) == Bandwidths(1.0, 2.0)
