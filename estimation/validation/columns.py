@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, Self, TypeAlias
+from typing import Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -102,16 +102,38 @@ class Column(ABC):
             np.fmax.reduce(values) > LARGEST_MAGNITUDE
             or np.fmin.reduce(values) < -LARGEST_MAGNITUDE
         ):
-            self.refuse_where(np.isinf(values), "is infinite")
-            self.refuse_where(
-                np.abs(values) > LARGEST_MAGNITUDE,
-                f"is beyond {LARGEST_MAGNITUDE:g}",
-                "Use a larger unit or, if this is a code for missing, give it in missing_values.",
-            )
+            for fault in too_large(self, values):
+                fault.refuse()
         return values
 
     def nonnegative_numbers(self) -> FloatArray:
         values = self.finite_numbers()
-        advice = "If that is a code for missing, give it in missing_values."
-        self.refuse_where(values < 0, "is negative", advice)
+        negative(self, values).refuse()
         return values
+
+
+class Fault(NamedTuple):
+    """Rows, perhaps none, whose value in a column is impossible."""
+
+    column: Column
+    rows: BoolArray
+    cause: str  # such as "is negative"
+    advice: str = ""
+
+    def refuse(self) -> None:
+        self.column.refuse_where(self.rows, self.cause, self.advice)
+
+
+def too_large(column: Column, values: FloatArray) -> list[Fault]:
+    infinite = np.isinf(values)
+    beyond = (np.abs(values) > LARGEST_MAGNITUDE) & ~infinite
+    advice = "Use a larger unit or, if this is a code for missing, give it in missing_values."
+    return [
+        Fault(column, infinite, "is infinite"),
+        Fault(column, beyond, f"is beyond {LARGEST_MAGNITUDE:g}", advice),
+    ]
+
+
+def negative(column: Column, values: FloatArray) -> Fault:
+    advice = "If that is a code for missing, give it in missing_values."
+    return Fault(column, values < 0, "is negative", advice)

@@ -10,7 +10,7 @@ from estimation.errors import InputError
 from estimation.results import Notice
 from estimation.validation import scalars
 from estimation.validation.choices import DateOrder, Unit
-from estimation.validation.columns import Column
+from estimation.validation.columns import Column, Fault, negative, too_large
 from estimation.validation.flags import read_events
 from estimation.validation.inputs import SampleInput
 from estimation.validation.wording import counted
@@ -32,6 +32,7 @@ class Durations:
     time: FloatArray  # NaN where unknown
     event: FloatArray  # 1, 0 or NaN
     blanks: list[tuple[Column, BoolArray]]  # which column leaves which rows unknown
+    invalid: list[Fault]  # which column makes which rows impossible; their `time` means nothing
 
 
 def check_duration_fields(sample: SampleInput) -> None:
@@ -88,20 +89,24 @@ def read_durations(sample: SampleInput, notices: list[Notice]) -> Durations:
             "last_seen.",
             field=sample.time.field,
         )
-    time = sample.time.nonnegative_numbers() + 0.0  # -0.0 becomes 0.0
+    time = sample.time.numbers() + 0.0  # -0.0 becomes 0.0
     event = read_events(sample.event, sample.event_values, notices)
-    return Durations(time, event, [(sample.time, np.isnan(time)), (sample.event, np.isnan(event))])
+    blanks = [(sample.time, np.isnan(time)), (sample.event, np.isnan(event))]
+    return Durations(
+        time, event, blanks, [*too_large(sample.time, time), negative(sample.time, time)]
+    )
 
 
 def _from_dates(sample: SampleInput, notices: list[Notice]) -> Durations:
     assert sample.start is not None and sample.end is not None
     (start, end, last_seen), unit = _moments(sample, notices)
     has_end = ~np.isnan(end)
-    sample.end.refuse_where(end < start, f"is before {sample.start.title}")
+    invalid = [Fault(sample.end, end < start, f"is before {sample.start.title}")]
     seen_too_early = ~has_end & (last_seen < start)
     if sample.last_seen is not None:
-        sample.last_seen.refuse_where(seen_too_early, f"is before {sample.start.title}")
-    sample.start.refuse_where(seen_too_early, f"is after {sample.part}.last_seen")
+        invalid.append(Fault(sample.last_seen, seen_too_early, f"is before {sample.start.title}"))
+    else:
+        invalid.append(Fault(sample.start, seen_too_early, f"is after {sample.part}.last_seen"))
     stop = np.where(has_end, end, last_seen)
     blanks = [
         (sample.start, np.isnan(start)),
@@ -119,7 +124,7 @@ def _from_dates(sample: SampleInput, notices: list[Notice]) -> Durations:
     if sample.last_seen_by_all is not None and (late := int(np.sum(end > last_seen))):
         message = f"{sample.end.title} is after last_seen in {counted(late, 'row')}; it was kept."
         notices.append(Notice("end_after_last_seen", message))
-    return Durations((stop - start) / unit, event, blanks)
+    return Durations((stop - start) / unit, event, blanks, invalid)
 
 
 def _moments(sample: SampleInput, notices: list[Notice]) -> tuple[list[FloatArray], float]:

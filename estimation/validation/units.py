@@ -32,6 +32,8 @@ def read_units(
     sample: SampleInput, coded: Sequence[Coded], needs_id: bool, notices: list[Notice]
 ) -> Units:
     durations = read_durations(sample, notices)
+    for fault in durations.invalid:
+        fault.refuse()
     blanks = [(item.columns[0], np.isnan(item.values[0])) for item in coded]
     responded = np.ones(durations.time.size, dtype=np.bool_)
     if sample.responded is not None:
