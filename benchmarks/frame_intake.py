@@ -13,8 +13,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from estimation.validation import Options, build_problem
-from estimation.validation.keywords import population_from_keywords, sample_from_keywords
+from estimation.validation.request import read_job
 from service.intake import JobRequest, build_work
 from service.tables import Table, read_table
 
@@ -71,12 +70,10 @@ def submit(folder: Path, case: str, size: int) -> None:
 def call(size: int, includes_sample: bool) -> None:
     income = np.random.default_rng(1).lognormal(10, 1, size)
     sample = income[:SAMPLE_SIZE]
-    problem = build_problem(
-        sample_from_keywords({"time": sample, "event": sample > 1e4, "covariate": sample}),
-        population_from_keywords(
-            None, {"covariate": income, "includes_sample": includes_sample}, False
-        ),
-        Options(),
+    problem = read_job(
+        {"time": sample, "event": sample > 1e4, "covariate": sample},
+        {"covariate": income, "includes_sample": includes_sample},
+        {},
     )
     assert problem.frame.size == size - SAMPLE_SIZE * includes_sample
 

@@ -13,9 +13,10 @@ from estimation.pipeline import run
 from estimation.problem import SingleCluster
 from estimation.results import Band, Estimate, Quantile, RestrictedMean, Result, Smoothed
 from estimation.settings import Bandwidths, Bootstrap, Estimator, Interval, Tail, VarianceMethod
-from estimation.validation import Options, build_problem
 from estimation.validation.choices import DateOrder, Unit
-from estimation.validation.keywords import population_from_keywords, sample_from_keywords
+from estimation.validation.declaration import declared, known_fields
+from estimation.validation.inputs import PopulationInput, SampleInput
+from estimation.validation.request import read_job
 from estimation.validation.spelling import Code
 
 Values = ArrayLike | Sequence[Any]
@@ -147,10 +148,22 @@ def estimate(
         if estimators is not None:
             raise InputError("Give estimator or estimators, not both.", field="estimators")
         given["estimators"] = estimator
-    problem = build_problem(
-        sample_from_keywords(given),
-        population_from_keywords(unsampled, population, drop_missing),
-        Options(**{item.name: given[item.name] for item in fields(Options)}),
-    )
+    if unsampled is not None:
+        population = _population_of(unsampled, population)
+    sample = {name: given[name] for name in declared(SampleInput) if name in given}
+    # Codes for missing hold for `unsampled` too, as they do for the command line's frame.
+    shares_codes = unsampled is not None and "missing_values" not in (population or ())
+    problem = read_job(sample, population, given, shares_codes=shares_codes)
     result = run(problem)
     return Estimation(**{item.name: getattr(result, item.name) for item in fields(Result)})
+
+
+def _population_of(unsampled: Any, population: Any) -> dict[str, Any]:
+    given = known_fields({} if population is None else population, PopulationInput, "population")
+    if "covariate" in given or given.get("includes_sample"):
+        raise InputError(
+            "unsampled stands for the population's covariate with includes_sample false: give one "
+            "or the other.",
+            field="population",
+        )
+    return {**given, "covariate": unsampled, "includes_sample": False}

@@ -7,17 +7,12 @@ import pytest
 
 import estimation
 from estimation.errors import InputError
-from estimation.validation import Options, build_problem
-from estimation.validation.keywords import population_from_keywords, sample_from_keywords
+from estimation.validation.request import read_job
 from service.intake import JobRequest, build_work
 
 
 def through_python(sample, population=None, **options):
-    return build_problem(
-        sample_from_keywords(sample),
-        population_from_keywords(None, population, False),
-        Options(**options),
-    )
+    return read_job(sample, population, options)
 
 
 def through_request(sample, population=None, tables=None, **options):

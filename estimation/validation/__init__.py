@@ -1,7 +1,4 @@
-"""The one door: columns and options in, a validated `Problem` out."""
+"""The one door: a request's fields in, a validated `Problem` out.
 
-from estimation.validation.assembly import build_problem
-from estimation.validation.inputs import PopulationInput, ReplicateInput, SampleInput
-from estimation.validation.options import Options
-
-__all__ = ["Options", "PopulationInput", "ReplicateInput", "SampleInput", "build_problem"]
+`inputs` and `options` declare the fields, `request` reads them, and `assembly` builds the problem.
+"""

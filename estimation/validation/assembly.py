@@ -1,7 +1,7 @@
 """From a request's parts to a `Problem`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,12 +16,7 @@ from estimation.validation.durations import check_duration_fields
 from estimation.validation.ids import refuse_repeats
 from estimation.validation.inputs import PopulationInput, SampleInput, row_count, take_rows
 from estimation.validation.limits import SMALLEST_MAGNITUDE
-from estimation.validation.options import (
-    Options,
-    check_feasible,
-    read_conditional_at,
-    read_settings,
-)
+from estimation.validation.options import Options, check_feasible, read_settings
 from estimation.validation.units import Units, read_units
 from estimation.validation.whole_frame import population_within, sampled_rows
 from estimation.validation.wording import quoted
@@ -44,18 +39,17 @@ def build_problem(
     """Raises `InputError` for anything that the pipeline could not estimate from."""
     if sample.includes_unsampled:
         population = population_within(sample, population)
-    settings = read_settings(options, population is not None and bool(population.covariates))
     notices: list[Notice] = []
     reading = _read(sample, population, notices)
     units = _sample(reading, notices)
     frame = None if population is None else _frame(population, reading, notices)
-    check_feasible(settings, units, frame)
     variables = _settle_variables([item.variable for item in reading.covariates], units, frame)
-    conditional_at = read_conditional_at(options.conditional_at, variables)
+    settings = read_settings(options, variables, bool(population and population.covariates))
+    check_feasible(settings, units, frame)
     return Problem(
         sample=units,
         frame=frame,
-        settings=replace(settings, conditional_at=conditional_at),
+        settings=settings,
         variables=variables,
         domains=(reading.domain.variable.levels or ()) if reading.domain else (),
         rows_left_out=int(np.sum(~reading.units.used)),

@@ -24,9 +24,8 @@ def read_weights(column: Column) -> FloatArray:
 
 def read_design(sample: SampleInput, size: int, notices: list[Notice]) -> Design:
     """`sample` holds only the `size` rows that are used, so no cell is blank."""
-    lone = scalars.choice(sample.single_cluster, SingleCluster, "sample.single_cluster")
     weight = None if sample.weight is None else sample.weight.numbers()
-    if sample.replicates is not None:
+    if sample.replicate_weights is not None:
         return Design(weight, replicates=read_replicates(sample, weight, notices))
     if sample.stratum is None and sample.cluster is None and sample.fpc is None:
         return Design(weight)
@@ -46,7 +45,7 @@ def read_design(sample: SampleInput, size: int, notices: list[Notice]) -> Design
         stratum=None if sample.stratum is None else stratum,
         cluster=None if sample.cluster is None else cluster.astype(np.int64),
         sampling_fraction=fraction,
-        single_cluster=_single_cluster_rule(sample, lone, stratum, names, drawn, fraction),
+        single_cluster=_single_cluster_rule(sample, stratum, names, drawn, fraction),
     )
 
 
@@ -88,13 +87,12 @@ def _sampling_fraction(sample: SampleInput, stratum: IntArray, drawn: IntArray) 
 
 def _single_cluster_rule(
     sample: SampleInput,
-    rule: SingleCluster,
     stratum: IntArray,
     names: tuple[str, ...],
     drawn: IntArray,
     fraction: FloatArray | None,
 ) -> SingleCluster:
-    single = drawn == 1
+    rule, single = sample.single_cluster, drawn == 1
     # A stratum taken whole has no sampling variance to estimate.
     lonely = single if fraction is None else single & (fraction < 1)
     if not lonely.any():

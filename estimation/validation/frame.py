@@ -27,8 +27,6 @@ def lists_units(population: PopulationInput) -> bool:
 
 
 def check_population_fields(population: PopulationInput) -> None:
-    if population.includes_sample is not None:
-        scalars.switch(population.includes_sample, "population.includes_sample")
     if not lists_units(population):
         if population.size is None:
             raise InputError(

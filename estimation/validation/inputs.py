@@ -1,84 +1,203 @@
-"""What the door takes: the request's `sample` and `population`, with columns for their data."""
+"""The fields of a request's `sample` and `population`, each declared once. See `declaration`."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, fields, replace
-from typing import Any, TypeVar
+from collections.abc import Iterator
+from dataclasses import dataclass, is_dataclass, replace
+from typing import Any, Literal, TypeVar
 
 from estimation.arrays import IntArray
 from estimation.errors import InputError
 from estimation.problem import SingleCluster
 from estimation.validation.choices import DateOrder, ReplicateScheme, Unit
 from estimation.validation.columns import Column
-from estimation.validation.spelling import Code
+from estimation.validation.declaration import (
+    REQUIRED,
+    Codes,
+    CodesByColumn,
+    Covariates,
+    NamesOrAll,
+    Replicates,
+    as_given,
+    declare,
+)
 from estimation.validation.wording import counted
 
-# The fields of a sample that hold one column each.
-SAMPLE_COLUMNS = (
-    *("time", "event", "start", "end", "last_seen", "id"),
-    *("weight", "stratum", "cluster", "fpc", "domain", "responded"),
-)
+
+@dataclass(frozen=True, kw_only=True)
+class DataInput:
+    """Where a part's columns come from, and how their cells are read."""
+
+    dataset: str | None = declare(
+        "An uploaded dataset's id. With it, the fields that hold data are column names."
+    )
+    missing_values: CodesByColumn | None = declare(
+        "Codes that mean missing, such as -99: one list for every column but `id` and `count`, or "
+        "lists by column or field name.",
+        read=as_given,
+    )
+    decimal: Literal[".", ","] | None = declare(
+        "The decimal mark of numbers such as 1,234, if the data do not settle it."
+    )
+    drop_missing: bool = declare(
+        "Leave out and count rows with a blank, rather than refuse them.", False
+    )
 
 
-@dataclass(frozen=True)
-class ReplicateInput:
-    method: ReplicateScheme
-    multipliers: bool = False
-    rho: float | None = None
-    scales: Sequence[float] | None = None
-    degrees_of_freedom: int | None = None
+@dataclass(frozen=True, kw_only=True)
+class ReplicateWeightsInput:
+    """Replicate weights as an agency publishes them. They replace strata, clusters and `fpc`."""
+
+    method: ReplicateScheme = declare(
+        "How they were made. `sdr` is successive difference replication. `jkn` needs `scales`; "
+        "`jackknife` is `jkn` with them and `jk1` without.",
+        REQUIRED,
+    )
+    columns: Replicates = declare(
+        "One column name, or one list of weights, for each replicate.", list
+    )
+    prefix: str | None = declare(
+        "In place of `columns`: every column named this and then a number.", example="repwt"
+    )
+    multipliers: bool = declare(
+        "True if they multiply `weight`; false if they are whole weights.", False
+    )
+    rho: float | None = declare("Fay's coefficient, from 0 up to 1; for `fay`.")
+    scales: tuple[float, ...] | None = declare(
+        "What each replicate's squared deviation is multiplied by: one number, or one for each "
+        "replicate. Default: the method's own."
+    )
+    degrees_of_freedom: int | None = declare(
+        "Default: the rank of the replicate weights, less one."
+    )
 
 
-@dataclass(frozen=True)
-class SampleInput:
+@dataclass(frozen=True, kw_only=True)
+class UnitsInput(DataInput):
+    """Units with a duration each: what a sample shares with a study's population."""
+
+    time: Column | None = declare("Each spell's observed length, 0 or more.", example=[3, 7.5, 12])
+    event: Column | None = declare(
+        "Whether the spell ended (1, true, yes) or was censored (0, false, no).", example=[1, 0, 1]
+    )
+    event_values: Codes | None = declare(
+        "The codes of `event` that mean ended; every other code means censored.", example=[2]
+    )
+    start: Column | None = declare("In place of `time`: the date on which each spell began.")
+    end: Column | None = declare(
+        "The date on which it ended; blank if it had not. Beside `event`, the date of ending or "
+        "of censoring."
+    )
+    last_seen: Column | None = declare(
+        "The date at which a spell with no `end` is censored: a column, or one date for all, "
+        "written 2024-12-31.",
+        kind=Column | str,
+    )
+    unit: Unit | None = declare("The unit of durations made from dates. Default: days.")
+    date_order: DateOrder | None = declare(
+        "How to read dates such as 03/04/2021, if the data do not settle it."
+    )
+    covariates: Covariates = declare(
+        "What is known for every unit of the population: one column, a list of column names, or "
+        "an object of columns by name. Text is categorical.",
+        dict,
+        name="covariate",
+        example=[210, 340, 455],
+    )
+    categorical: NamesOrAll = declare(
+        "The covariates whose numbers are category codes; true for all.", False
+    )
+    id: Column | None = declare("Each unit's id. None may repeat.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampleInput(UnitsInput):
+    """The sampled units: `time` and `event`, or dates, and whatever else is known of them."""
+
+    includes_unsampled: bool = declare(
+        "True if the rows are the whole frame, with the duration blank for units that were not "
+        "sampled. It replaces `population`.",
+        False,
+    )
+    weight: Column | None = declare("Sampling weights. Rows of weight 0 are left out and counted.")
+    stratum: Column | None = declare("Each unit's stratum.")
+    cluster: Column | None = declare(
+        "Each unit's first-stage cluster. Labels may repeat across strata."
+    )
+    fpc: Column | float | None = declare(
+        "The finite population correction: the number of clusters (or units) in the unit's "
+        "stratum of the population, or the share of them that was drawn."
+    )
+    single_cluster: SingleCluster = declare(
+        "A stratum with one cluster is refused (`fail`), adds no variance (`certainty`), adds the "
+        "other strata's mean (`average`), or joins a neighbour (`merge`).",
+        "fail",
+    )
+    replicate_weights: ReplicateWeightsInput | None = declare()
+    domain: Column | None = declare("Subgroups. Every estimate is also given for each one.")
+    responded: Column | None = declare(
+        "Whether the unit responded, to adjust for nonresponse by the covariate. A "
+        "nonrespondent's duration may be blank."
+    )
+
     part: str = "sample"  # what the request calls it
-    time: Column | None = None
-    event: Column | None = None
-    event_values: Sequence[Code] | None = None
-    start: Column | None = None
-    end: Column | None = None
-    last_seen: Column | None = None
     last_seen_by_all: str | None = None  # one ISO date, in place of the column
-    unit: Unit | None = None
-    date_order: DateOrder | None = None
-    covariates: dict[str, Column] = field(default_factory=dict)
-    categorical: Sequence[str] | bool = False
-    id: Column | None = None
-    weight: Column | None = None
-    stratum: Column | None = None
-    cluster: Column | None = None
-    fpc: Column | float | None = None
-    single_cluster: SingleCluster = "fail"
-    replicates: ReplicateInput | None = None
-    replicate_columns: dict[str, Column] = field(default_factory=dict)
-    domain: Column | None = None
-    responded: Column | None = None
-    includes_unsampled: bool = False
-    drop_missing: bool = False
 
 
-@dataclass(frozen=True)
-class PopulationInput:
-    covariates: dict[str, Column] = field(default_factory=dict)
-    includes_sample: bool | None = None
-    id: Column | None = None
-    count: Column | None = None
-    domain: Column | None = None
-    size: float | None = None
-    drop_missing: bool = False
+@dataclass(frozen=True, kw_only=True)
+class PopulationInput(DataInput):
+    """The population: a frame of units, a table of values and counts, or only its size."""
+
+    covariates: Covariates = declare(
+        "The sample's covariates, for the frame. With `dataset` the default is the columns of the "
+        "same names.",
+        dict,
+        name="covariate",
+        example=[180, 300, 520],
+    )
+    includes_sample: bool | None = declare(
+        "Whether the sampled units are among these. A frame must say, because a wrong guess would "
+        "bias every result. If true they are taken out by `id` where both sides have one, and "
+        "otherwise by covariate value."
+    )
+    id: Column | None = declare("Each unit's id, as in `sample.id`.")
+    count: Column | None = declare("How many units each row stands for, as in a census table.")
+    domain: Column | None = declare("Each unit's subgroup, as in `sample.domain`.")
+    size: float | None = declare(
+        "The number of units in the population, the sample included. Alone, it gives the finite "
+        "population correction; beside a frame, it is checked against it."
+    )
+
     rows: int | None = None  # the length of its table, which counts even if no column is named
     shares_rows: bool = False  # read from the same table as the sample
 
 
-Part = TypeVar("Part", SampleInput, PopulationInput)
+Holder = TypeVar("Holder")
 
 
-def columns_of(part: SampleInput | PopulationInput) -> Iterator[Column]:
-    for item in fields(part):
-        value = getattr(part, item.name)
-        if isinstance(value, Column):
-            yield value
-        elif isinstance(value, dict):
-            yield from value.values()
+def columns_of(holder: Any) -> Iterator[Column]:
+    """Every column of a part, however deep it lies."""
+    if isinstance(holder, Column):
+        yield holder
+    elif is_dataclass(holder):
+        yield from columns_of(vars(holder))
+    elif isinstance(holder, dict | list):
+        for item in holder.values() if isinstance(holder, dict) else holder:
+            if item is not None:
+                yield from columns_of(item)
+
+
+def take_rows(holder: Holder, positions: IntArray) -> Holder:
+    """A part with only these rows of every column."""
+    taken: Any = holder
+    if isinstance(holder, Column):
+        taken = holder.take(positions)
+    elif isinstance(holder, list):
+        taken = [take_rows(item, positions) for item in holder]
+    elif isinstance(holder, dict):
+        taken = {name: item and take_rows(item, positions) for name, item in holder.items()}
+    elif is_dataclass(holder):
+        taken = replace(taken, **take_rows(vars(holder), positions))
+    result: Holder = taken
+    return result
 
 
 def row_count(part: SampleInput | PopulationInput) -> int:
@@ -94,14 +213,3 @@ def row_count(part: SampleInput | PopulationInput) -> int:
                 field=column.field,
             )
     return len(first)
-
-
-def take_rows(part: Part, positions: IntArray) -> Part:
-    changes: dict[str, Any] = {}
-    for item in fields(part):
-        value = getattr(part, item.name)
-        if isinstance(value, Column):
-            changes[item.name] = value.take(positions)
-        elif isinstance(value, dict):
-            changes[item.name] = {name: column.take(positions) for name, column in value.items()}
-    return replace(part, **changes)

@@ -1,8 +1,8 @@
-"""What the caller asks for, checked against what the data allow."""
+"""The fields of a job beside its data, each declared once, and the `Settings` that they give."""
 
 import secrets
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
 from estimation.errors import InputError
@@ -19,82 +19,142 @@ from estimation.settings import (
 )
 from estimation.validation import limits, scalars
 from estimation.validation.covariates import find_name
+from estimation.validation.declaration import REQUIRED, CovariateRows, as_given, declare
 from estimation.validation.spelling import code_text
 from estimation.validation.wording import listed_names, quoted
 
 
-@dataclass(frozen=True)
-class Options:
-    """A job's fields beside its data, as they were given."""
-
-    estimators: Any = None
-    times: Any = None
-    quantiles: Any = None
-    bandwidths: Any = None
-    tail: Any = "unknown"
-    interval: Any = "calibrated"
-    confidence: Any = 0.95
-    bootstrap: Any = None
-    variance_method: Any = None
-    restricted_mean_horizon: Any = None
-    censoring_weights: Any = False
-    smooth: Any = False
-    smoothing_bandwidth: Any = None
-    conditional_at: Any = None
-    seed: Any = None
-
-
-def read_settings(options: Options, has_frame_covariates: bool) -> Settings:
-    """All but `conditional_at`, which needs the covariates' levels."""
-    interval = _optional_choice(options.interval, Interval, "interval")
-    default = Settings.estimators if has_frame_covariates else ("kaplan_meier",)
-    smoothing_bandwidth = _optional_positive(options.smoothing_bandwidth, "smoothing_bandwidth")
-    return Settings(
-        seed=read_seed(options.seed),
-        estimators=read_estimators(default if options.estimators is None else options.estimators),
-        times=read_times(options.times),
-        quantiles=read_quantiles(options.quantiles),
-        bandwidths=_bandwidths(options.bandwidths),
-        tail=scalars.choice(options.tail, Tail, "tail"),
-        interval=interval,
-        confidence=scalars.probability(options.confidence, "confidence"),
-        bootstrap=read_bootstrap(options.bootstrap, interval),
-        variance_method=_optional_choice(
-            options.variance_method, VarianceMethod, "variance_method"
-        ),
-        restricted_mean_horizon=_optional_positive(
-            options.restricted_mean_horizon, "restricted_mean_horizon"
-        ),
-        censoring_weights=scalars.switch(options.censoring_weights, "censoring_weights"),
-        smooth=scalars.switch(options.smooth, "smooth") or smoothing_bandwidth is not None,
-        smoothing_bandwidth=smoothing_bandwidth,
-    )
-
-
-def read_seed(seed: Any) -> int:
+def read_seed(seed: int | None) -> int:
     # A drawn seed is small enough for an integer in R or JavaScript.
-    return (
-        secrets.randbits(31) if seed is None else scalars.integer(seed, "seed", 0, limits.MAX_SEED)
-    )
+    return secrets.randbits(31) if seed is None else seed
 
 
-def read_times(times: Any) -> tuple[float, ...] | None:
+def read_times(times: Any, field: str = "times") -> tuple[float, ...] | None:
     if times is None:
         return None
-    listed = scalars.items(times, "times", limits.MAX_TIMES)
-    checked = tuple(scalars.number(time, "times") for time in listed)
+    listed = scalars.items(times, field, limits.MAX_TIMES)
+    checked = tuple(scalars.number(time, field) for time in listed)
     if not checked:
-        raise InputError("times is empty: name a time, or leave it out.", field="times")
+        raise InputError(f"{field} is empty: name a time, or leave it out.", field=field)
     if min(checked) < 0:
-        raise scalars.refusal("times", "0 or more", min(checked))
+        raise scalars.refusal(field, "0 or more", min(checked))
     return checked
 
 
-def read_quantiles(quantiles: Any) -> tuple[float, ...]:
-    if quantiles is None:
-        return Settings.quantiles
-    listed = scalars.items(quantiles, "quantiles", limits.MAX_QUANTILES)
-    return tuple(scalars.probability(p, "quantiles") for p in listed)
+def read_quantiles(quantiles: Any, field: str = "quantiles") -> tuple[float, ...]:
+    listed = scalars.items(quantiles, field, limits.MAX_QUANTILES)
+    return tuple(scalars.probability(p, field) for p in listed)
+
+
+def read_estimators(given: Any, field: str) -> tuple[Estimator, ...]:
+    listed = scalars.items(given, field, 100)
+    if not listed:
+        raise InputError(f"{field} is empty: name one, or leave it out.", field=field)
+    return tuple(dict.fromkeys(scalars.choice(name, Estimator, field) for name in listed))
+
+
+def _read_bandwidths(given: Any, field: str) -> Bandwidths | None:
+    if isinstance(given, str) and given == "cross_validation":
+        return None
+    widths = _pair(given, ("covariate", "time"), field)
+    return Bandwidths(*(scalars.positive(h, f"{field}.{name}") for name, h in widths.items()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class BandwidthsInput:
+    """The bandwidths of `model_based`."""
+
+    covariate: float = declare("In the covariate's unit; above 0.", REQUIRED)
+    time: float = declare("In the durations' unit; above 0.", REQUIRED)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BootstrapInput:
+    """The paper's B populations of R samples. Calibrated intervals use B x R replicates."""
+
+    populations: int | None = declare("B. Default: 100, or 200 for `paper`.")
+    samples: int | None = declare("R. Default: 5, or 10 for `paper`.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharedOptions:
+    """What a job and a study ask alike."""
+
+    quantiles: tuple[float, ...] | None = declare(
+        "Probabilities strictly between 0 and 1. Default: the quartiles.", read=read_quantiles
+    )
+    confidence: float = declare(
+        "The intervals' level, between 0 and 1.", 0.95, read=scalars.probability
+    )
+    bootstrap: Any = declare(kind=BootstrapInput, read=as_given)
+    seed: int | None = declare(
+        "A whole number, 0 or more. Default: drawn, and reported in the result."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(SharedOptions):
+    """A field that `Settings` has under the same name goes there with no more code."""
+
+    estimators: tuple[Estimator, ...] | None = declare(
+        "Default: `auto` and `kaplan_meier`; without a frame that has a covariate, "
+        "`kaplan_meier` alone.",
+        read=read_estimators,
+    )
+    times: tuple[float, ...] | None = declare(
+        f"Where to report the curves: up to {limits.MAX_TIMES:,} times, each 0 or more. Default: "
+        "chosen from the sample.",
+        read=read_times,
+    )
+    bandwidths: Bandwidths | None = declare(
+        "Default: chosen by cross-validation.", kind=BandwidthsInput, read=_read_bandwidths
+    )
+    tail: Tail = declare(
+        "Beyond a censored largest time the curve is null (`unknown`), or 1 (`efron`).", "unknown"
+    )
+    interval: Interval | None = declare(
+        "`paper` is the paper's bootstrap; null gives no intervals.", "calibrated"
+    )
+    variance_method: VarianceMethod | None = declare(
+        "How calibrated intervals replicate. Default: chosen from the design."
+    )
+    restricted_mean_horizon: float | None = declare(
+        "Where the restricted mean stops. Default: the largest observed time.",
+        read=scalars.positive,
+    )
+    censoring_weights: bool = declare(
+        "Correct for loss to follow-up that depends on the covariate.", False
+    )
+    smooth: bool = declare("Also report each curve smoothed in time.", False)
+    smoothing_bandwidth: float | None = declare(
+        "Implies `smooth`. Default: chosen by cross-validation.", read=scalars.positive
+    )
+    conditional_at: CovariateRows | None = declare(
+        "Covariate values at which to report conditional curves and medians. With several "
+        "covariates, each is an object of values by name.",
+        read=as_given,
+        example=[200, 400],
+    )
+    drop_missing: bool = declare(
+        "Leave out and count rows with a blank, in both the sample and the population.", False
+    )
+
+
+def read_settings(
+    options: Options, variables: Sequence[Variable], has_frame_covariates: bool
+) -> Settings:
+    """The options with their defaults filled in. `variables` are the problem's covariates."""
+    values = {item.name: getattr(options, item.name, None) for item in fields(Settings)}
+    values |= {
+        "seed": read_seed(options.seed),
+        "estimators": options.estimators or (None if has_frame_covariates else ("kaplan_meier",)),
+        "bootstrap": read_bootstrap(options.bootstrap, options.interval),
+        "smooth": options.smooth or options.smoothing_bandwidth is not None,
+        "conditional_at": _read_conditional_at(options.conditional_at, variables),
+    }
+    interval = values.pop("interval")
+    chosen: dict[str, Any] = {name: value for name, value in values.items() if value is not None}
+    return Settings(interval=interval, **chosen)
 
 
 def read_bootstrap(given: Any, interval: Interval | None) -> Bootstrap | None:
@@ -114,7 +174,9 @@ def read_bootstrap(given: Any, interval: Interval | None) -> Bootstrap | None:
     return Bootstrap(populations, samples)
 
 
-def read_conditional_at(given: Any, variables: Sequence[Variable]) -> tuple[tuple[float, ...], ...]:
+def _read_conditional_at(
+    given: Any, variables: Sequence[Variable]
+) -> tuple[tuple[float, ...], ...]:
     if given is None:
         return ()
     rows = scalars.items(given, "conditional_at", limits.MAX_CONDITIONAL_CURVES)
@@ -157,31 +219,9 @@ def _needs_frame(what: str, field: str) -> InputError:
     )
 
 
-def _optional_choice(value: Any, words: Any, field: str) -> Any:
-    return None if value is None else scalars.choice(value, words, field)
-
-
-def _optional_positive(value: Any, field: str) -> float | None:
-    return None if value is None else scalars.positive(value, field)
-
-
-def read_estimators(given: Any) -> tuple[Estimator, ...]:
-    listed = scalars.items(given, "estimators", 100)
-    if not listed:
-        raise InputError("estimators is empty: name one, or leave it out.", field="estimators")
-    return tuple(dict.fromkeys(scalars.choice(name, Estimator, "estimators") for name in listed))
-
-
-def _bandwidths(given: Any) -> Bandwidths | None:
-    if given is None or (isinstance(given, str) and given == "cross_validation"):
-        return None
-    widths = _pair(given, ("covariate", "time"), "bandwidths")
-    return Bandwidths(*(scalars.positive(h, f"bandwidths.{name}") for name, h in widths.items()))
-
-
 def _pair(given: Any, names: tuple[str, str], field: str) -> dict[str, Any]:
     """From a mapping, a pair in order, or the object that a result holds."""
-    if isinstance(given, Bandwidths | Bootstrap):
+    if is_dataclass(given):
         given = vars(given)
     if isinstance(given, Mapping) and set(given) <= set(names):
         return {name: given.get(name) for name in names}

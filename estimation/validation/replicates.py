@@ -8,7 +8,8 @@ from estimation.problem import ReplicateMethod, ReplicateWeights
 from estimation.results import Notice
 from estimation.validation import scalars
 from estimation.validation.choices import ReplicateScheme
-from estimation.validation.inputs import ReplicateInput, SampleInput
+from estimation.validation.columns import Column
+from estimation.validation.inputs import ReplicateWeightsInput, SampleInput
 from estimation.validation.limits import MAX_PUBLISHED_REPLICATES
 
 FIELD = "sample.replicate_weights"
@@ -38,19 +39,15 @@ def check_replicate_count(count: int) -> None:
 def read_replicates(
     sample: SampleInput, weight: FloatArray | None, notices: list[Notice]
 ) -> ReplicateWeights:
-    given = sample.replicates
+    given = sample.replicate_weights
     assert given is not None
-    scheme = scalars.choice(given.method, ReplicateScheme, f"{FIELD}.method")
     for name in ("stratum", "cluster", "fpc"):
         if getattr(sample, name) is not None:
             raise InputError(
                 f"Replicate weights already carry the design: leave out sample.{name}, or {FIELD}.",
                 field=f"sample.{name}",
             )
-    check_replicate_count(len(sample.replicate_columns))
-    weights = _whole_weights(
-        sample, weight, scalars.switch(given.multipliers, f"{FIELD}.multipliers")
-    )
+    weights = _whole_weights(given.columns, weight, given.multipliers)
     count = len(weights)
     if given.degrees_of_freedom is None:
         freedom = _rank(weights) - 1
@@ -61,15 +58,14 @@ def read_replicates(
             f"The columns of {FIELD} are all in proportion, so they measure no variance.",
             field=f"{FIELD}.columns",
         )
-    return ReplicateWeights(_FAMILY[scheme], weights, _scales(given, count, notices), freedom)
+    return ReplicateWeights(_FAMILY[given.method], weights, _scales(given, count, notices), freedom)
 
 
-def _whole_weights(sample: SampleInput, weight: FloatArray | None, multiply: bool) -> FloatArray:
+def _whole_weights(columns: list[Column], weight: FloatArray | None, multiply: bool) -> FloatArray:
     if weight is None and not multiply:
         raise InputError(
             f"{FIELD} needs the full sample's weights too, in sample.weight.", field="sample.weight"
         )
-    columns = list(sample.replicate_columns.values())
     weights = np.empty((len(columns), len(columns[0])))
     for row, column in zip(weights, columns, strict=True):
         row[:] = column.finite_numbers()
@@ -97,7 +93,7 @@ def _rank(weights: FloatArray) -> int:
     return int(np.sum(squares > 1e-10))
 
 
-def _scales(given: ReplicateInput, count: int, notices: list[Notice]) -> FloatArray:
+def _scales(given: ReplicateWeightsInput, count: int, notices: list[Notice]) -> FloatArray:
     if given.rho is not None and given.method != "fay":
         raise InputError(f'{FIELD}.rho is only for the method "fay".', field=f"{FIELD}.rho")
     if given.scales is not None:
@@ -120,20 +116,18 @@ def _scales(given: ReplicateInput, count: int, notices: list[Notice]) -> FloatAr
     return np.full(count, by_scheme.get(given.method, (count - 1) / count))
 
 
-def _rho(given: ReplicateInput) -> float:
+def _rho(given: ReplicateWeightsInput) -> float:
     field = f"{FIELD}.rho"
     if given.rho is None:
         raise InputError(f"Fay's method needs {field}, as the agency states it.", field=field)
-    rho = scalars.number(given.rho, field)
-    if not 0 <= rho <= 0.999:
-        raise scalars.refusal(field, "from 0 to 0.999", rho)
-    return rho
+    if not 0 <= given.rho <= 0.999:
+        raise scalars.refusal(field, "from 0 to 0.999", given.rho)
+    return given.rho
 
 
-def _given_scales(given: ReplicateInput, count: int) -> FloatArray:
+def _given_scales(given: ReplicateWeightsInput, count: int) -> FloatArray:
     field = f"{FIELD}.scales"
-    listed = scalars.items(given.scales, field, MAX_PUBLISHED_REPLICATES)
-    scales = np.array([scalars.number(scale, field) for scale in listed])
+    scales = np.array(given.scales)
     if scales.size not in (1, count):
         message = f"{field} needs one value, or one for each of the {count:,} replicates."
         raise InputError(message, field=field)

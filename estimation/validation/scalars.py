@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from estimation.errors import InputError
-from estimation.validation.limits import LARGEST_MAGNITUDE, SMALLEST_MAGNITUDE
+from estimation.validation.limits import LARGEST_MAGNITUDE, MAX_COVARIATES, SMALLEST_MAGNITUDE
 from estimation.validation.wording import quoted
 
 
@@ -27,6 +27,18 @@ def switch(value: Any, field: str) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise refusal(field, "true or false", value)
     return bool(value)
+
+
+def text(value: Any, field: str) -> str:
+    if not isinstance(value, str):
+        raise refusal(field, "text", value)
+    return value
+
+
+def names_or_all(value: Any, field: str) -> list[str] | bool:
+    if isinstance(value, bool):
+        return value
+    return [str(name) for name in items(value, field, MAX_COVARIATES)]
 
 
 def number(value: Any, field: str) -> float:

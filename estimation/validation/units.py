@@ -13,7 +13,7 @@ from estimation.validation.covariates import Coded
 from estimation.validation.design import read_weights
 from estimation.validation.durations import read_durations
 from estimation.validation.flags import read_flags
-from estimation.validation.inputs import SampleInput
+from estimation.validation.inputs import SampleInput, columns_of
 from estimation.validation.limits import SMALLEST_MAGNITUDE
 from estimation.validation.wording import counted
 
@@ -41,7 +41,7 @@ def read_units(
         responded = flags == 1
         blanks.append((sample.responded, np.isnan(flags)))
     blanks[:0] = [(column, blank & responded) for column, blank in durations.blanks]
-    for numeric in (sample.weight, sample.fpc, *sample.replicate_columns.values()):
+    for numeric in (sample.weight, sample.fpc, *columns_of(sample.replicate_weights)):
         if isinstance(numeric, Column):
             blanks.append((numeric, np.isnan(numeric.numbers())))
     for column in (sample.stratum, sample.cluster, sample.id if needs_id else None):

@@ -7,31 +7,20 @@ from typing import Any
 
 from estimation.errors import InputError
 from service.cli.file_jobs import FileJob, merged, read_object
+from service.cli.job_options import JOB_OPTIONS
 
 Given = Mapping[str, Any]
 
-_SAMPLE = (
-    *("time", "event", "event_values", "covariate", "categorical", "id", "domain"),
-    *("missing_values", "start", "end", "last_seen", "unit", "date_order", "includes_unsampled"),
-    *("weight", "stratum", "cluster", "fpc", "single_cluster", "responded"),
-)
-_POPULATION = {
-    "covariate": "frame_covariate",
-    "id": "frame_id",
-    "domain": "frame_domain",
-    "count": "frame_count",
-    "size": "population_size",
-}
-_JOB = ("drop_missing", "censoring_weights", "confidence", "tail", "smooth", "seed")
 _READER = ("sheet", "member", "encoding", "separator", "decimal")
 _READER_ROWS = ("header_row", "data_row", "footer_rows")
 
 # The fields that a refusal may ask for, and how to set each. Plain words count only in backticks.
 _REMEDIES = {
-    "includes_sample": "--includes-sample or --excludes-sample",
-    **{name: f"--{name.replace('_', '-')}" for name in (*_SAMPLE, *_JOB) if "_" in name},
-    **{f"sample.{name}": f"--{name}" for name in _SAMPLE if "_" not in name},
-    **{f"population.{name}": f"--{flag.replace('_', '-')}" for name, flag in _POPULATION.items()},
+    **{
+        each.field.name if "_" in each.field.name else each.path: each.flag.replace("/", " or ")
+        for each in sorted(JOB_OPTIONS, key=lambda each: each.part != "population")
+        if each.part or "_" in each.name
+    },
     **{f"`{name}`": f"--read {name}=VALUE" for name in (*_READER, *_READER_ROWS)},
 }
 
@@ -73,27 +62,22 @@ def _letters(name: str) -> str:
 
 
 def _fields(given: Given) -> dict[str, Any]:
-    fields = _set({name: given[name] for name in _JOB}) | _method(given)
-    fields["sample"] = _set({name: given[name] for name in _SAMPLE}) | _file(
-        given, "sample", "read"
-    )
-    population = _set({name: given[flag] for name, flag in _POPULATION.items()})
-    if given["includes_sample"] is not None:
-        population["includes_sample"] = given["includes_sample"]
+    fields: dict[str, Any] = {"sample": _file(given, "sample", "read")}
     if given["frame"]:
-        population |= _file(given, "frame", "frame_read")
-        population |= _set({"missing_values": given["missing_values"]})
-    elif given["frame_read"] or population.keys() - {"size"}:
+        fields["population"] = _file(given, "frame", "frame_read")
+        if given["missing_values"]:
+            fields["population"]["missing_values"] = given["missing_values"]
+    elif any(
+        value not in (None, [])
+        for name, value in given.items()
+        if name.startswith("frame_") or name == "includes_sample"
+    ):
         raise InputError("The options that describe a frame need --frame.")
-    return fields | ({"population": population} if population else {})
-
-
-def _set(fields: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        name: value
-        for name, value in fields.items()
-        if value is not None and value is not False and value != []
-    }
+    for each in JOB_OPTIONS:
+        if given[each.name] not in (None, []):
+            holder = fields.setdefault(each.part, {}) if each.part else fields
+            holder[each.field.name] = each.value(given[each.name])
+    return fields
 
 
 def _file(given: Given, path: str, read: str) -> dict[str, Any]:
@@ -104,36 +88,3 @@ def _file(given: Given, path: str, read: str) -> dict[str, Any]:
             raise InputError(f"The reader's options are NAME=VALUE, such as sheet=2, not {item!r}.")
         options[name.replace("-", "_")] = value
     return {"file": str(given[path])} | ({"read": options} if options else {})
-
-
-def _method(given: Given) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
-    if given["estimators"]:
-        fields["estimators"] = [name.replace("-", "_") for name in _split(given["estimators"])]
-    for name in ("times", "quantiles"):
-        if given[name]:
-            fields[name] = _numbers(name, given[name])
-    if given["interval"]:
-        fields["interval"] = None if given["interval"] == "none" else given["interval"]
-    if given["horizon"] is not None:
-        fields["restricted_mean_horizon"] = given["horizon"]
-    pairs = {"bootstrap": ("populations", "samples"), "bandwidths": ("covariate", "time")}
-    for name, parts in pairs.items():
-        if given[name]:
-            numbers = _numbers(name, [given[name]])
-            if len(numbers) != len(parts):
-                raise InputError(f"--{name} takes two numbers: {','.join(parts)}.")
-            fields[name] = dict(zip(parts, numbers, strict=True))
-    return fields
-
-
-def _split(lists: Sequence[str]) -> list[str]:
-    return [item.strip() for items in lists for item in items.split(",")]
-
-
-def _numbers(name: str, lists: Sequence[str]) -> list[float]:
-    try:
-        return [float(item) for item in _split(lists)]
-    except ValueError:
-        wrong = ",".join(lists)
-        raise InputError(f"--{name} takes numbers between commas, not {wrong!r}.") from None

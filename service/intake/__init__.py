@@ -1,7 +1,6 @@
 """Requests as they arrive over HTTP, and the validated work that they stand for."""
 
-from service.intake.job_model import JobRequest
-from service.intake.study_model import StudyRequest
+from service.intake.models import JobRequest, SampleRequest, StudyRequest
 from service.intake.work import build_work
 
-__all__ = ["JobRequest", "StudyRequest", "build_work"]
+__all__ = ["JobRequest", "SampleRequest", "StudyRequest", "build_work"]

@@ -104,8 +104,9 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def one_or_many(item: Any) -> BeforeValidator:
-    return BeforeValidator(_listed, json_schema_input_type=list[item] | item)
+def one_or_many(item: Any) -> Any:
+    bare = BeforeValidator(_listed, json_schema_input_type=list[item] | item)
+    return Annotated[list[item], Field(fail_fast=True), bare]
 
 
 def _by_name(schema: dict[str, Any]) -> dict[str, Any]:
@@ -117,7 +118,6 @@ def _any_of(*schemas: dict[str, Any]) -> WithJsonSchema:
 
 
 Integer: TypeAlias = Annotated[int, BeforeValidator(_whole)]
-Numbers: TypeAlias = Annotated[list[float], Field(fail_fast=True), one_or_many(float)]
 NamesOrSwitch: TypeAlias = Annotated[
     Any,
     AfterValidator(_names_or_switch),

@@ -2,8 +2,12 @@
 
 from functools import cache
 from importlib.resources import files
+from typing import get_args
 
 from fastapi import APIRouter, HTTPException, Response
+
+from estimation.settings import Estimator, Settings
+from service.reports.text import estimator_name
 
 router = APIRouter(include_in_schema=False)
 
@@ -24,7 +28,14 @@ _POLICY = "; ".join(
 
 @cache
 def _assets() -> dict[str, bytes]:
-    return {item.name: item.read_bytes() for item in (files(__name__) / "assets").iterdir()}
+    assets = {item.name: item.read_bytes() for item in (files(__name__) / "assets").iterdir()}
+    boxes = "".join(
+        f'<label><input type="checkbox" name="estimators" value="{name}" data-as="member"'
+        f"{' checked' * (name in Settings.estimators)}> {estimator_name(name)}</label>"
+        for name in get_args(Estimator)
+    )
+    assets["index.html"] = assets["index.html"].replace(b"<!-- estimators -->", boxes.encode())
+    return assets
 
 
 @router.api_route("/", methods=["GET", "HEAD"])

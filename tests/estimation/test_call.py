@@ -1,4 +1,3 @@
-import inspect
 import re
 from pathlib import Path
 
@@ -6,8 +5,6 @@ import numpy as np
 import pytest
 
 from estimation import InputError, estimate
-from service.intake import JobRequest
-from service.intake.data_models import PopulationRequest, ReplicateWeightsRequest, SampleRequest
 from service.tables import ReadOptions
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -41,25 +38,17 @@ def test_two_spellings_of_one_thing_are_refused(keywords):
         estimate(TIME, EVENT, covariate=X, **keywords)
 
 
-def test_every_field_of_a_job_is_a_keyword():
-    fields = {*JobRequest.model_fields, *SampleRequest.model_fields}
-    keywords = set(inspect.signature(estimate).parameters)
-    assert fields - keywords == {"sample", "dataset", "decimal"}
-    assert keywords - fields == {"estimator", "unsampled"}
+@pytest.mark.parametrize("codes", [[-99], {"covariate": [-99]}, {"x": -99}])
+def test_codes_for_missing_hold_for_unsampled(codes):
+    given = {"covariate": {"x": X}, "unsampled": [300, -99, 400], "missing_values": codes}
+    with pytest.raises(InputError, match=r"population.covariate is blank in row 2"):
+        estimate(TIME, EVENT, **given)
+    assert estimate(TIME, EVENT, drop_missing=True, interval=None, **given).counts.N == 8
 
 
-@pytest.mark.parametrize(
-    ("page", "model"),
-    [
-        ("requests.md", JobRequest),
-        ("requests.md", SampleRequest),
-        ("requests.md", PopulationRequest),
-        ("requests.md", ReplicateWeightsRequest),
-        ("files.md", ReadOptions),
-    ],
-)
-def test_every_field_is_documented(page, model):
-    assert set(model.model_fields) <= set(re.findall(r"`(\w+)`", (DOCS / page).read_text()))
+def test_every_option_of_the_reader_is_documented():
+    named = re.findall(r"`(\w+)`", (DOCS / "files.md").read_text())
+    assert set(ReadOptions.model_fields) <= set(named)
 
 
 def test_the_documented_examples_run(monkeypatch, capsys):

@@ -3,7 +3,7 @@
 from estimation.problem import Problem
 from estimation.studies import Study
 from service.api.problems.kinds import Kind, Refusal
-from service.intake.data_models import SampleRequest
+from service.intake import SampleRequest
 from service.settings import ApiSettings
 
 

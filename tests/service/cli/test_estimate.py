@@ -14,6 +14,7 @@ from typer.main import get_command
 
 from estimation import estimate
 from service.cli import app
+from service.cli.job_options import JOB_OPTIONS
 from service.client import Client, RefusedError
 from tests.stack import SURVCDF, Server, environment
 
@@ -102,7 +103,7 @@ def test_codes_typed_as_text_match_numbers(survcdf):
         (f"{NHEFS} --includes-sample", "need --frame"),
         ("estimate s.csv --time tim", "time"),
         ("estimate s.csv --times 1,x", "--times takes numbers"),
-        ("estimate s.csv --bootstrap 5", "two numbers"),
+        ("estimate s.csv --bootstrap 5", "a number for each of populations and samples"),
         ("estimate s.csv --estimators kaplan", "kaplan_meier"),
         ("estimate s.csv --read shet=2", "sheet"),
         ("estimate s.csv --plot p.gif", ".svg or .png"),
@@ -184,10 +185,26 @@ def test_a_terminal_gets_a_progress_bar(survcdf, server):
     assert b"Estimating" in shown and b"100%" in shown
 
 
-def test_the_manual_names_every_option():
+def test_the_manual_names_every_option_that_is_not_a_field():
     manual = (Path(__file__).parents[3] / "docs/cli.md").read_text()
     commands = get_command(app).commands
     options = {name for c in ("estimate", "batch") for p in commands[c].params for name in p.opts}
-    assert {name for name in options if name.startswith("--")} <= set(
-        re.findall(r"--[\w-]+", manual)
-    )
+    fields = {flag for each in JOB_OPTIONS for flag in each.flag.split("/")}
+    own = {name for name in options if name.startswith("--")} - fields
+    assert own <= set(re.findall(r"--[\w-]+", manual))
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "value"),
+    [
+        ("replicate_weights", ["method=fay", "rho=0.5", "multipliers=true", "columns=a,b"],
+         {"method": "fay", "rho": 0.5, "multipliers": True, "columns": ["a,b"]}),
+        ("replicate_weights", ['{"method": "brr"}'], {"method": "brr"}),
+        ("conditional_at", ["30,60"], [30, 60]),
+        ("fpc", "0.1", 0.1),
+        ("fpc", "size", "size"),
+    ],
+)  # fmt: skip
+def test_each_kind_of_field_can_be_written_as_an_option(name, given, value):
+    (option,) = [each for each in JOB_OPTIONS if each.name == name]
+    assert option.value(given) == value

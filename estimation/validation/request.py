@@ -1,0 +1,154 @@
+"""The one builder behind every door: from a request's fields, as declared, to a `Problem`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any, Literal, get_args, get_origin
+
+from estimation.errors import InputError
+from estimation.problem import Problem
+from estimation.results import Notice
+from estimation.validation import limits, scalars
+from estimation.validation.assembly import build_problem
+from estimation.validation.declaration import (
+    REQUIRED,
+    Codes,
+    Covariates,
+    Declared,
+    NamesOrAll,
+    Replicates,
+    declared,
+    known_fields,
+)
+from estimation.validation.inputs import PopulationInput, SampleInput
+from estimation.validation.missing_codes import MissingCodes, read_codes
+from estimation.validation.options import Options
+from estimation.validation.sources import ArraySource, OpenSource, Source
+
+_CHECKS: dict[Any, Any] = {
+    bool: scalars.switch,
+    int: lambda value, field: scalars.integer(value, field, 0, limits.MAX_SEED),
+    float: scalars.number,
+    str: scalars.text,
+    Codes: read_codes,
+    NamesOrAll: scalars.names_or_all,
+}
+
+
+def read_job(
+    sample: Any,
+    population: Any,
+    options: Mapping[str, Any],
+    open_source: OpenSource = ArraySource,
+    *,
+    shares_codes: bool = False,
+) -> Problem:
+    """Each argument maps fields to their values. Raises `InputError` for any fault.
+
+    With `shares_codes`, the sample's `missing_values` are the population's too.
+    """
+    asked = Options(**read_fields(Options, options))
+    sources = [open_part(SampleInput, sample, "sample", open_source)]
+    units = read_sample(SampleInput, sample, sources[0])
+    frame = None
+    if population is not None:
+        codes = sources[0].missing if shares_codes else None
+        sources.append(open_part(PopulationInput, population, "population", open_source, codes))
+        frame = _population(population, sources[1], sample, sources[0], units)
+    if asked.drop_missing:
+        units = replace(units, drop_missing=True)
+        frame = frame and replace(frame, drop_missing=True)
+    return assemble(units, frame, asked, sources)
+
+
+def open_part(
+    holder: Any, given: Any, part: str, open_source: OpenSource, codes: MissingCodes | None = None
+) -> Source:
+    given = known_fields(given, holder, part)
+    return open_source(part, given, codes or MissingCodes(given.get("missing_values"), part))
+
+
+def read_sample(holder: Any, given: Mapping[str, Any], source: Source) -> SampleInput:
+    """The fields that `holder` declares, which are a sample's or some of them."""
+    fields = read_fields(holder, given, source)
+    if isinstance(fields.get("last_seen"), str):
+        fields["last_seen_by_all"] = fields.pop("last_seen")
+    return SampleInput(part=source.part, **fields)
+
+
+def assemble(
+    sample: SampleInput, population: PopulationInput | None, options: Options, sources: list[Source]
+) -> Problem:
+    """The problem, with a warning for whatever its sources assumed."""
+    for source in sources:
+        source.missing.refuse_unused()
+    problem = build_problem(sample, population, options)
+    notes = dict.fromkeys(note for source in sources for note in source.notes)
+    assumed = tuple(Notice("reading_assumed", note) for note in notes)
+    return replace(problem, warnings=assumed + problem.warnings)
+
+
+def read_fields(
+    holder: Any, given: Mapping[str, Any], source: Source | None = None, within: str = ""
+) -> dict[str, Any]:
+    """The checked values, by attribute, of the fields that `holder` declares and that were set."""
+    values: dict[str, Any] = {}
+    for name, item in declared(holder).items():
+        role = within + name
+        field = role if source is None else f"{source.part}.{role}"
+        value = given.get(name, item.default)
+        if value is REQUIRED:
+            raise InputError(f"{field} is required.", field=field)
+        if item.kind == Replicates and source is not None:
+            values[item.attribute] = source.replicates(value, given.get("prefix"))
+        elif value is not item.default:
+            is_null = value is None and item.takes_null
+            values[item.attribute] = None if is_null else _read(item, value, role, field, source)
+    return values
+
+
+def _read(item: Declared, value: Any, role: str, field: str, source: Source | None) -> Any:
+    if item.read is not None:
+        return item.read(value, field)
+    if item.is_object:
+        given = known_fields(value, item.kind, field)
+        return item.kind(**read_fields(item.kind, given, source, f"{role}."))
+    if source is not None and item.kind == Covariates:
+        return source.covariates(value)
+    if source is not None and item.is_column:
+        if float in get_args(item.kind) and isinstance(value, Real):
+            return scalars.number(value, field)
+        if str in get_args(item.kind) and source.is_one_date(value):
+            return str(value)
+        return source.column(role, value)
+    return _checked(item.kind, value, field)
+
+
+def _checked(kind: Any, value: Any, field: str) -> Any:
+    if get_origin(kind) is Literal:
+        return scalars.choice(value, kind, field)
+    if get_origin(kind) is tuple:
+        listed = scalars.items(value, field, limits.MAX_TIMES)
+        return tuple(_checked(get_args(kind)[0], item, field) for item in listed)
+    return _CHECKS[kind](value, field)
+
+
+def _population(
+    given: Mapping[str, Any],
+    source: Source,
+    sample_given: Mapping[str, Any],
+    sample_source: Source,
+    sample: SampleInput,
+) -> PopulationInput:
+    fields = read_fields(PopulationInput, {**given, "covariate": None}, source)
+    named = given.get("covariate")
+    shares_rows = source.table is not None and source.table is sample_source.table
+    reads_alike = fields.keys().isdisjoint(("missing_values", "decimal"))
+    if shares_rows and reads_alike and named in (None, sample_given.get("covariate")):
+        # One column of one file is read one way, with the sample's missing codes.
+        fields["covariates"] = sample.covariates
+    elif named is not None or source.table is not None:
+        if named is None:
+            named = {name: column.name or name for name, column in sample.covariates.items()}
+        fields["covariates"] = source.covariates(named, list(sample.covariates))
+    return PopulationInput(rows=source.rows, shares_rows=shares_rows, **fields)

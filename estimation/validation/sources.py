@@ -1,0 +1,139 @@
+"""Where the columns of a request's part come from: the request's own values, or a table."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from estimation.errors import InputError
+from estimation.validation.array_columns import array_column
+from estimation.validation.columns import Column
+from estimation.validation.covariates import check_covariate_count
+from estimation.validation.durations import iso_seconds
+from estimation.validation.missing_codes import MissingCodes
+from estimation.validation.replicates import check_replicate_count
+from estimation.validation.wording import listed_names, quoted
+
+
+class Source(ABC):
+    """The columns of one part of a request. With a table, a column is given by its name."""
+
+    names: Sequence[str] | None = None  # of the table's columns, if there is a table
+    rows: int | None = None  # of the table
+    table: object = None  # tells whether two parts read the same one
+    notes: Iterable[str] = ()  # what has been assumed so far in reading the cells
+
+    def __init__(self, part: str, missing: MissingCodes) -> None:
+        self.part = part
+        self.missing = missing
+
+    @abstractmethod
+    def column(self, role: str, given: Any, alias: str | None = None, *also: str) -> Column:
+        """The column for a field such as "time", from its name or its values.
+
+        `alias` is a name that the caller gave it. `missing_values` may also use those in `also`.
+        """
+
+    def is_one_date(self, given: Any) -> bool:
+        if not isinstance(given, str):
+            return isinstance(given, date | np.datetime64)
+        return self.names is None or (given not in self.names and iso_seconds(given) is not None)
+
+    def covariates(self, given: Any, partners: Sequence[str] = ()) -> dict[str, Column]:
+        """From one column, a list of column names, or columns by name.
+
+        `partners` names the sample's covariates, when these are the frame's.
+        """
+        named = _by_name(given, "x")
+        if named is not None:
+            items: list[tuple[Any, str | None]] = [(item, name) for name, item in named.items()]
+        elif self.names is not None and _is_list_of_names(given):
+            items = [(name, None) for name in given]
+        else:
+            items = [(given, None)]
+        check_covariate_count(len(items), f"{self.part}.covariate")
+        columns: dict[str, Column] = {}
+        for index, (item, alias) in enumerate(items):
+            # Covariates whose names differ are paired in order.
+            is_paired = (alias or item if isinstance(alias or item, str) else None) not in partners
+            column = self.column("covariate", item, alias, *partners[index : index + is_paired])
+            _add(columns, alias or column.name or "covariate", column)
+        return columns
+
+    def replicates(self, given: Any, prefix: Any) -> list[Column]:
+        field = f"{self.part}.replicate_weights"
+        if (given is None) == (prefix is None):
+            raise InputError(f"{field} needs either columns or prefix.", field=field)
+        if prefix is not None:
+            given = self._numbered(prefix, f"{field}.prefix")
+        if isinstance(given, list | tuple):
+            given = {f"replicate {index}": item for index, item in enumerate(given, 1)}
+        named = _by_name(given, "replicate ") or {}
+        check_replicate_count(len(named))
+        columns: dict[str, Column] = {}
+        for alias, item in named.items():
+            column = self.column("replicate_weights", item, alias)
+            _add(columns, column.name or alias, column)
+        return list(columns.values())
+
+    def _numbered(self, prefix: str, field: str) -> list[str]:
+        """The columns called the prefix and a number, in the order of those numbers."""
+        if self.names is None:
+            raise InputError(f"{field} names columns, so it needs sample.dataset.", field=field)
+        pattern = re.compile(re.escape(prefix.strip()) + r"[ _.]?(\d{1,9})", re.IGNORECASE)
+        numbers = {name: int(match[1]) for name in self.names if (match := pattern.fullmatch(name))}
+        # Agencies number the full sample's own weight 0.
+        found = sorted((name for name in numbers if numbers[name]), key=numbers.__getitem__)
+        if not found:
+            raise InputError(
+                f"{field}: no column is named {quoted(prefix)} and then a number. The columns "
+                f"are {listed_names(self.names)}.",
+                field=field,
+            )
+        return found
+
+
+# Takes a part's name, its fields as they were given, and its codes for missing.
+OpenSource: TypeAlias = Callable[[str, Mapping[str, Any], MissingCodes], Source]
+
+
+class ArraySource(Source):
+    """Python's lists, arrays and series."""
+
+    def __init__(self, part: str, given: Mapping[str, Any], missing: MissingCodes) -> None:
+        super().__init__(part, missing)
+        for name in ("dataset", "decimal"):
+            if given.get(name) is not None:
+                field = f"{part}.{name}"
+                raise InputError(f"{field} is for files that the service reads.", field=field)
+
+    def column(self, role: str, given: Any, alias: str | None = None, *also: str) -> Column:
+        own = getattr(given, "name", None)
+        name = alias or (own if own and isinstance(own, str) else None)
+        return array_column(given, f"{self.part}.{role}", name, self.missing.of(role, name, *also))
+
+
+def _add(columns: dict[str, Column], name: str, column: Column) -> None:
+    if name in columns:
+        raise InputError(f"{column.field} names {quoted(name)} twice.", field=column.field)
+    columns[name] = column
+
+
+def _is_list_of_names(given: Any) -> bool:
+    return isinstance(given, list | tuple) and all(isinstance(item, str) for item in given)
+
+
+def _by_name(given: Any, prefix: str) -> dict[str, Any] | None:
+    """The columns of a mapping, a data frame or a matrix; None for anything else."""
+    if isinstance(given, Mapping):
+        return {str(name): column for name, column in given.items()}
+    if hasattr(given, "columns"):
+        return {str(name): given[name] for name in given.columns}
+    if isinstance(given, list | tuple) and given and np.ndim(given[0]):
+        given = np.array(given, dtype=object)
+    if isinstance(given, np.ndarray) and given.ndim == 2:
+        return {f"{prefix}{index}": column for index, column in enumerate(given.T, 1)}
+    return None

@@ -1,0 +1,153 @@
+"""An option of `survcdf estimate` for each field that a request declares."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from inspect import Parameter, cleandoc
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+from estimation.errors import InputError
+from estimation.validation.declaration import (
+    Codes,
+    CodesByColumn,
+    Covariates,
+    Declared,
+    NamesOrAll,
+    Replicates,
+    declared,
+)
+from estimation.validation.inputs import PopulationInput, SampleInput, UnitsInput
+from estimation.validation.options import Options
+from estimation.validation.wording import listed
+from service.cli.options import option
+
+SAMPLE, FRAME, METHOD = "The sample", "The population", "The estimate"
+
+_REPEATED = {Covariates: "COLUMN", NamesOrAll: "COLUMN", Codes: "CODE", CodesByColumn: "CODE"}
+_SCALARS = {bool: None, int: "N", float: "NUMBER", str: "TEXT"}
+_ALSO = {"restricted_mean_horizon": ("--horizon",)}
+
+
+@dataclass(frozen=True)
+class JobOption:
+    part: str | None  # "sample", "population", or None for the job's own fields
+    field: Declared
+    name: str  # of the command's parameter
+
+    @property
+    def path(self) -> str:
+        return f"{self.part}.{self.field.name}" if self.part else self.field.name
+
+    @property
+    def flag(self) -> str:
+        if self.name == "includes_sample":
+            return "--includes-sample/--excludes-sample"
+        return "--" + self.name.replace("_", "-")
+
+    def parameter(self) -> Parameter:
+        """As typer reads it. None stands for an option that was not given."""
+        item, text = self.field, self.field.help or cleandoc(self.field.kind.__doc__)
+        member = get_args(item.kind)[0] if get_origin(item.kind) is tuple else item.kind
+        if get_origin(member) is Literal:
+            text += f" Choices: {' | '.join(get_args(member))}"
+        taken: Any = list[str]
+        if item.kind in _SCALARS:
+            taken, shown = item.kind, _SCALARS[item.kind]
+        elif item.is_column or get_origin(item.kind) is Literal:
+            taken, shown = str, "COLUMN" if item.is_column else "NAME"
+        elif item.kind in _REPEATED:
+            shown, text = _REPEATED[item.kind], f"{text} Repeatable."
+        elif item.is_object:
+            shown, text = "NAME=VALUE", f"{text} Names: {', '.join(declared(item.kind))}."
+        else:
+            shown = "LIST" if get_origin(item.kind) is tuple else "JSON"
+        panel = {"sample": SAMPLE, "population": FRAME, None: METHOD}[self.part]
+        if self.part == "sample" and item.name not in declared(UnitsInput):
+            panel = "The design and subgroups"
+        flags = (self.flag, *_ALSO.get(self.name, ()))
+        described = option(panel, shown, text.replace("`", "").replace("null", "none"), *flags)
+        annotation = Annotated[taken | None, described]
+        return Parameter(self.name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+    def value(self, given: Any) -> Any:
+        """The field's value in a request."""
+        if self.field.kind in _SCALARS or self.field.kind in _REPEATED:
+            return given
+        return _parsed(self.field, given if isinstance(given, list) else [given], self.flag)
+
+
+def _job_options() -> Iterator[JobOption]:
+    sample, job = declared(SampleInput), declared(Options)
+    for name, item in sample.items():
+        if name not in job and name != "dataset":
+            yield JobOption("sample", item, name)
+    for name, item in declared(PopulationInput).items():
+        prefix = "frame_" if name in sample or item.is_column else ""
+        if name != "dataset":
+            yield JobOption(
+                "population", item, "population_size" if name == "size" else prefix + name
+            )
+    for name, item in job.items():
+        yield JobOption(None, item, name)
+
+
+JOB_OPTIONS = tuple(_job_options())
+
+
+def _parsed(item: Declared, texts: Sequence[str], flag: str) -> Any:
+    kind, text = item.kind, texts[-1]
+    if item.is_column:
+        return _plain(text) if float in get_args(kind) else text
+    if get_origin(kind) is Literal:
+        return None if text == "none" and item.takes_null else text
+    if kind in (str, Replicates):
+        return text if kind is str else list(texts)
+    if get_origin(kind) is tuple:
+        words = [word.strip() for each in texts for word in each.split(",")]
+        if get_args(kind)[0] is float:
+            return _numbers(words, flag)
+        return [word.replace("-", "_") for word in words]
+    if text.lstrip().startswith(("{", "[")):
+        try:
+            return json.loads(text)
+        except ValueError as error:
+            raise InputError(f"{flag} cannot be read as JSON: {error}.") from None
+    if item.is_object:
+        return _object(kind, texts, flag)
+    return (
+        _plain(text) if kind in _SCALARS else [_plain(word) for word in ",".join(texts).split(",")]
+    )
+
+
+def _object(holder: Any, texts: Sequence[str], flag: str) -> dict[str, Any]:
+    """From NAME=VALUE, repeated; or from every field's number in order, as in 200,10."""
+    fields = declared(holder)
+    if "=" not in texts[0]:
+        numbers = _numbers(texts[0].split(","), flag)
+        if len(numbers) != len(fields):
+            raise InputError(
+                f"{flag} takes NAME=VALUE, or a number for each of {listed(list(fields))}."
+            )
+        return dict(zip(fields, numbers, strict=True))
+    given: dict[str, list[str]] = {}
+    for name, _, value in (text.partition("=") for text in texts):
+        given.setdefault(name.replace("-", "_"), []).append(value)
+    return {
+        name: _parsed(fields[name], values, flag) if name in fields else values
+        for name, values in given.items()
+    }
+
+
+def _plain(text: str) -> Any:
+    """A number, true or false where the text spells one, and otherwise the text."""
+    with suppress(ValueError):
+        return float(text)
+    return {"true": True, "false": False}.get(text, text)
+
+
+def _numbers(words: Sequence[str], flag: str) -> list[float]:
+    try:
+        return [float(word) for word in words]
+    except ValueError:
+        raise InputError(f"{flag} takes numbers between commas, not {','.join(words)!r}.") from None
