@@ -8,11 +8,13 @@ from contextlib import suppress
 from itertools import groupby, islice
 
 from service.tables.cells import MISSING_MARKS
+from service.tables.date_spellings import looks_like_date
 from service.tables.errors import refusal
 from service.tables.layout.grid import is_value
 
 _BY_PRECEDENCE = "\t;|,"  # a comma is the likeliest to be part of a value
 _SAMPLE_ROWS = 400
+_LONGEST_NUMBER = 19
 _NUMBER_WITH_COMMAS = re.compile(r"\D{0,4}(\d[\d. ']*,\d+|\d{1,3}(,\d{3})+(\.\d+)?)\D{0,4}")
 
 
@@ -25,7 +27,25 @@ def find_separator(sample: str) -> str | None:
         return None
     if scores[best][0] < 1 and _is_spaced_table(lines):
         return " "
+    if not scores[best][0] and _is_fixed_width(sample):
+        raise refusal(
+            "The file seems to be of fixed width: its records have one length, no separator and "
+            "no names. Cut it into columns as its codebook says, and save it as CSV. If it is one "
+            'column, set `separator` to "none".'
+        )
     return best if scores[best][0] else None
+
+
+def _is_fixed_width(sample: str) -> bool:
+    """Records of one length, the first as full of digits as the rest and too long for a value."""
+    lines = list(filter(None, sample.split("\n")))[:_SAMPLE_ROWS]
+    lengths = {len(line) for line in lines}
+    if len(lines) < 3 or len(lengths) > 1 or min(lengths) <= _LONGEST_NUMBER:
+        return False
+    return not any(map(looks_like_date, lines)) and all(
+        re.search(r"\d{4}", line) and not re.fullmatch(r"[-+]?\d*\.\d+([eE][-+]?\d+)?", line)
+        for line in lines
+    )
 
 
 def _records(lines: list[str], separator: str) -> list[list[str]]:
@@ -85,4 +105,7 @@ def _is_spaced_table(lines: list[str]) -> bool:
     if all(re.fullmatch(r"-?\d{1,3}( \d{3})+([.,]\d+)?", line) for line in lines[1:]):
         return False
     punctuated = any(cell.endswith((",", ";")) for row in rows for cell in row)
-    return not punctuated and all(any(map(is_value, row)) for row in rows)
+    if all(any(map(is_value, row)) for row in rows):
+        return not punctuated
+    # Phrases in one column seldom all have as many words as their name, and three or more.
+    return not punctuated and min(len(header), len(rows)) > 2 and len(set(header)) == len(header)

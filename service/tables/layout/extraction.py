@@ -11,11 +11,14 @@ from service.tables.cells import numbers_among_text, stored
 from service.tables.columns import Column
 from service.tables.contents import Contents
 from service.tables.errors import refusal
+from service.tables.layout.body import Body
 from service.tables.layout.footer import count_footer_rows
 from service.tables.layout.grid import Grid
 from service.tables.layout.header import Header, find_header, header_at
 from service.tables.layout.platforms import platform_header, with_platform_names
 from service.tables.options import ReadOptions
+
+_FEWEST_COMPARED, _MOST_COMPARED = 3, 100
 
 
 def extract_table(grid: Grid, options: ReadOptions) -> Contents:
@@ -24,11 +27,13 @@ def extract_table(grid: Grid, options: ReadOptions) -> Contents:
     header = _header(grid, options)
     notes = _notes_on_header(grid, header)
     rows = np.flatnonzero(grid.filled_rows[header.data_from :]) + header.data_from
-    rows = _without_footer(grid, rows, options.footer_rows, notes)
+    footer = _footer(grid, rows, options.footer_rows, notes)
+    rows = rows[: len(rows) - footer]
     if not len(rows):
         raise refusal("The file has column names but no rows of data.")
     header = _fitted_to_lines(grid, header, rows, notes)
     rows = _rows_of_data(grid, header, rows, notes)
+    notes += _doubts(grid, rows, options, footer)
     columns, cells = _named_columns(grid, header, rows, notes)
     numbers = rows - header.data_from + 1
     return Contents(
@@ -76,13 +81,32 @@ def _notes_on_header(grid: Grid, header: Header) -> list[str]:
     return notes + header.notes
 
 
-def _without_footer(grid: Grid, rows: IntArray, given: int | None, notes: list[str]) -> IntArray:
+def _footer(grid: Grid, rows: IntArray, given: int | None, notes: list[str]) -> int:
     count = count_footer_rows(grid, rows) if given is None else min(given, len(rows))
     if count:
         first = next(filter(None, grid.row(int(rows[-count]))))
         keep = "" if given else " Set `footer_rows` to 0 if that is data."
         notes.append(f"Left out {counted(count, 'row')} at the end, from {quoted(first)}.{keep}")
-    return rows[: len(rows) - count]
+    return count
+
+
+def _doubts(grid: Grid, rows: IntArray, options: ReadOptions, footer: int) -> list[str]:
+    """Notes on a first or last row that is kept, though it is unlike the rows between them."""
+    between = rows[1:-1]
+    if len(between) < _FEWEST_COMPARED:
+        return []
+    spread = between[:: len(between) // _MOST_COMPARED + 1]
+    body = Body(grid.text[spread].fill_null("").rows())
+    ends = (
+        ("first", rows[0], options.data_row, f"`data_row` to {rows[0] + 2}"),
+        ("last", rows[-1], options.footer_rows, f"`footer_rows` to {footer + 1}"),
+    )
+    return [
+        f"The {end} row of data, row {row + 1} of the file, is unlike the others. If it is not "
+        f"data, set {option}."
+        for end, row, given, option in ends
+        if given is None and body.compare(grid.row(int(row))).is_doubtful
+    ]
 
 
 def _fitted_to_lines(grid: Grid, header: Header, rows: IntArray, notes: list[str]) -> Header:

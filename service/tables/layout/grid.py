@@ -25,6 +25,10 @@ def is_value(cell: str) -> bool:
     )
 
 
+def _is_date(cell: str) -> bool:
+    return not cell.isdecimal() and looks_like_date(cell)
+
+
 @dataclass(frozen=True)
 class Top:
     """The first rows that hold anything. Blank cells are empty strings."""
@@ -48,20 +52,33 @@ class Top:
         return self._where(_YEAR.fullmatch)
 
     @cached_property
+    def periods(self) -> BoolArray:
+        return self.years | (self.values & self._where(_is_date))
+
+    @cached_property
     def words(self) -> BoolArray:
         return self._where(lambda cell: cell.lower() not in MISSING_MARKS) & ~self.values
 
     @cached_property
+    def body(self) -> slice:
+        """Rows that are surely data: the lower half, but for remarks with few values under it."""
+        cells, values = self.filled.sum(axis=1).cumsum(), self.values.sum(axis=1)
+        stop = len(self.rows)
+        if values.any():
+            last = np.flatnonzero(2 * values > np.median(np.repeat(values, values)))[-1]
+            stop = int(last) + 1 if 2 * cells[last] > cells[-1] else stop
+        return slice(max(stop // 2, int(np.searchsorted(2 * cells, cells[stop - 1]))), stop)
+
+    @cached_property
     def typed(self) -> BoolArray:
-        """The columns that hold mostly numbers or dates, judged well below any titles."""
-        lower = slice(len(self.rows) // 2, None)
-        values, words = self.values[lower].sum(axis=0), self.words[lower].sum(axis=0)
+        """The columns that hold mostly numbers or dates."""
+        values, words = self.values[self.body].sum(axis=0), self.words[self.body].sum(axis=0)
         return np.asarray((values > 0) & (values >= words))
 
     @cached_property
     def usual_count(self) -> int:
         """How many cells a row of data fills."""
-        counts = np.sort(self.filled[len(self.rows) // 2 :].sum(axis=1))
+        counts = np.sort(self.filled[self.body].sum(axis=1))
         return int(counts[len(counts) // 2])
 
     def follows_gap(self, row: int) -> bool:

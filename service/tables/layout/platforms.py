@@ -49,8 +49,10 @@ def _qualtrics(top: Top, row: int) -> Header | None:
 def _survey_monkey(top: Top, row: int) -> Header | None:
     """A question stands over the first of its columns, and the second row names each part."""
     questions, parts = top.rows[row : row + 2]
+    kinds = _ANSWER_KINDS & set(parts)
     has_ids = {"respondentid", "collectorid"} <= _keys(questions) and not parts[0]
-    if not has_ids and not _only_kinds_over_values(top, row + 1):
+    answered = any(kinds & set(later) for later in top.rows[row + 2 :])
+    if not has_ids and (not kinds or answered or top.values[row + 1].any()):
         return None
     columns, question = [], ""
     for written, part in zip(questions, parts, strict=True):
@@ -61,13 +63,6 @@ def _survey_monkey(top: Top, row: int) -> Header | None:
             columns.append(Column(question))
     note = "Read as a SurveyMonkey export, with 2 header rows."
     return Header(columns, top.positions[row], top.positions[row + 1] + 1, [note])
-
-
-def _only_kinds_over_values(top: Top, row: int) -> bool:
-    cells = set(top.rows[row])
-    if "Open-Ended Response" in cells:
-        return True
-    return "Response" in cells and not top.filled[row, 0] and not top.values[row].any()
 
 
 def _limesurvey_vv(top: Top, row: int) -> Header | None:

@@ -34,6 +34,8 @@ BETWEEN = {
     "a dash for a unit": ",,,-\n",
     "labels": "Case,Length of the spell,Has it ended?,Monthly benefit\n",
     "labels and units": "Case,Length,Ended?,Benefit paid\n,days,0/1,EUR\n",
+    "names again, and numbers": "id,days,1,2\n",
+    "a unit alone": ",Persons,,\n",
     "tags": "#id,#duration+days,#status,#value\n",
 }
 BELOW = {
@@ -43,6 +45,9 @@ BELOW = {
     "source": "\nSource: register, 2021\n",
     "remark": "Figures are provisional\n",
     "total and notes": "TOTAL,2155,,\n\nNote: days are whole\n* not final\n",
+    "scattered remarks": "Compiled\n,from the ledger\n,,by the,office\n,,,unchecked!\n",
+    "numbered footnotes": '\nFootnotes\n1,"A "spell" is paid, or due, or both, in full."\n',
+    "more details than data": "\n" + "Updated\n20210506 09:30\nUnits\ndays\n" * 5,
     "row count": "(7 rows)",
     "code fence": "```\n",
 }
@@ -71,6 +76,37 @@ def test_a_plain_file_needs_no_notes(read):
 def test_odd_rows_of_data_are_kept(read, row):
     assert read(f"{HEADER}{row}\n{BODY}").rows == len(ROWS) + 1
     assert read(f"{CSV}{row}\n").rows == len(ROWS) + 1
+
+
+def test_an_odd_row_that_is_kept_at_either_end_is_noted(read):
+    odd = "R000,refused,1,5\n"
+    assert noted(read(f"Title\n{HEADER}{odd}{BODY}"), "set `data_row` to 4")
+    assert noted(read(f"{CSV}{odd}\nSource: register\n"), "set `footer_rows` to 2")
+    assert not read("age,n\n20,5\n21,7\n22,4\n23,9\n24 and over,30\n").notes
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("Team,Months,Left?\nYour team,How long?,Are you gone?\n", ("Team", "Months", "Left?")),
+        ("Team,Months,Left?\nResponse,Response,Response\n", ("Team", "Months", "Left?")),
+        (",Q1,Q2\nTeam,Months,Left?\nTeam,Months,Yes\n", ("Team", "Months", "Left?")),
+        (",Post,\nTeam,In months,Has it ended?\n", ("Team", "In months")),
+    ],
+)
+def test_a_second_header_over_one_column_of_numbers(read, text, names):
+    table = read(text + "Sales,5,Yes\nStores,7,No\nSales,1,No\nStores,12,Yes\n")
+    assert (table.columns[: len(names)], table.rows) == (names, 4)
+    assert table.notes
+
+
+@pytest.mark.parametrize(
+    "names", [",2019,2020,2021", ",31.12.2019,31.12.2020,31.12.2021", "Area,0,1,2", ",15,16,17"]
+)
+@pytest.mark.parametrize("title", ["Residents\n\n", "Residents,mid-year\nOffice\n"])
+def test_values_that_name_columns_under_a_title(read, title, names):
+    table = read(f"{title}{names}\nNorth,540,37,91\nSouth,29,811,40\nWest,7,5,3000\n")
+    assert (table.columns[1:], table.rows) == (tuple(names.split(",")[1:]), 3)
 
 
 def test_a_word_in_the_first_row_of_a_narrow_table_is_data(read):
