@@ -39,7 +39,9 @@ class ReadOptions(BaseModel):
     sheet: str | int | None = Field(
         default=None, description="A workbook's sheet, by name or by position from 1."
     )
-    member: str | None = Field(default=None, description="The file to read from a zip archive.")
+    member: str | None = Field(
+        default=None, description="The file in a zip archive, or the data frame in an R file."
+    )
     encoding: str | None = Field(
         default=None, max_length=40, description="The text encoding, such as utf-8 or windows-1250."
     )

@@ -12,7 +12,7 @@ from estimation.errors import InputError
 from estimation.validation.wording import quoted
 from service.tables.contents import Contents
 from service.tables.errors import damaged, refusal
-from service.tables.formats import archives, statistical
+from service.tables.formats import archives, ods, statistical, xls, xlsx
 from service.tables.formats.delimited import (
     SINGLE_COLUMN,
     find_lines,
@@ -22,6 +22,8 @@ from service.tables.formats.delimited import (
 from service.tables.formats.encodings import as_utf8
 from service.tables.formats.json_records import is_json, read_json
 from service.tables.formats.parquet import read_parquet
+from service.tables.formats.r_data import is_r_data, read_r_data
+from service.tables.formats.sheets import Book
 from service.tables.formats.workbook import read_workbook
 from service.tables.names import with_distinct_names
 from service.tables.options import ReadLimits, ReadOptions
@@ -30,21 +32,19 @@ from service.tables.table import Table
 
 _SAVE_AS = "Save the table as xlsx or CSV."
 _UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": f"an old (xls) or password-protected Office file. {_SAVE_AS}",
     b"%PDF-": f"a PDF document. {_SAVE_AS}",
     b"SQLite format": "an SQLite database. Export the table as CSV.",
     b"ARROW1": "an Arrow file. Write it as Parquet or CSV.",
-    b"RDX3\n": "an R data file. Write it as CSV or Parquet.",
-    b"X\n\0\0": "an R data file. Write it as CSV or Parquet.",
     b"**COMPRESSED**": "a SAS CPORT file. Write it as sas7bdat, or with the XPORT engine.",
     **dict.fromkeys(
-        (b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a"),
-        "compressed in a way that is not read. Use gzip or zip.",
+        (b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a"),
+        "compressed in a way that is not read. Use gzip, bzip2, xz or zip.",
     ),
 }
 _MARKUP = (b"<!doctype", b"<html", b"<?xml", b"<table")
 _BINARY_SUFFIXES = {".xlsx", ".parquet", ".sav", ".zsav", ".dta", ".sas7bdat", ".xpt", ".zip"}
-_GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
+_BINARY_SUFFIXES |= {".ods", ".rds", ".rda", ".rdata"}
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _DEEPEST_PACKING = 2
 
 
@@ -95,17 +95,17 @@ def _read(path: Path, options: ReadOptions, limits: ReadLimits) -> Contents:
 def _unpacked(
     data: bytes, options: ReadOptions, limits: ReadLimits
 ) -> tuple[bytes, bytes | None, list[str]]:
-    """The file inside any gzip or zip, the SAS catalog beside it, and notes."""
+    """The file inside any compression or zip, the SAS catalog beside it, and notes."""
     catalog = None
     notes: list[str] = []
     for _ in range(_DEEPEST_PACKING + 1):
-        if data.startswith(_GZIP):
-            with _blaming("gzip file"):
-                data = archives.gunzip(data, limits)
+        if compression := archives.compression_of(data):
+            with _blaming(f"{compression} file"):
+                data = archives.decompress(data, compression, limits)
         elif data.startswith(_ZIP):
             with _blaming("workbook or zip archive"):
                 archive = archives.open_zip(data, limits)
-                if "xl/workbook.xml" in archive.namelist():
+                if xlsx.workbook_part(archive) or ods.is_ods(archive):
                     return data, catalog, notes
                 _refuse_other_documents(archive)
                 member = archives.choose_member(archive, options.member)
@@ -122,9 +122,12 @@ def _read_binary(
     data: bytes, catalog: bytes | None, options: ReadOptions, limits: ReadLimits
 ) -> Contents | None:
     """None if the file can only be text."""
-    if data.startswith(_ZIP):
+    if data.startswith((*_ZIP, xls.MAGIC)):
         with _blaming("workbook"):
-            return read_workbook(data, options, limits)
+            return read_workbook(_open_workbook(data, limits), options)
+    if is_r_data(data):
+        with _blaming("R file"):
+            return read_r_data(data, options, limits)
     if data.startswith(b"PAR1") and b"\0" in data:
         with _blaming("Parquet file"):
             return read_parquet(data, limits)
@@ -140,9 +143,18 @@ def _read_binary(
     return None
 
 
+def _open_workbook(data: bytes, limits: ReadLimits) -> Book:
+    if data.startswith(xls.MAGIC):
+        return xls.open_xls(data, limits)
+    archive = archives.open_zip(data, limits)
+    if part := xlsx.workbook_part(archive):
+        return xlsx.open_xlsx(data, archive, part, limits)
+    return ods.open_ods(archive, limits)
+
+
 def _refuse_other_documents(archive: zipfile.ZipFile) -> None:
     if {"[Content_Types].xml", "mimetype", "Index/Document.iwa"} & set(archive.namelist()):
-        raise refusal(f"The file is an office document, but not an xlsx workbook. {_SAVE_AS}")
+        raise refusal(f"The file is an office document, but not xlsx, xls or ods. {_SAVE_AS}")
 
 
 def _refuse_markup(text: bytes) -> None:

@@ -110,7 +110,7 @@ class Table:
         """The column as stored: Int64, Float64, Boolean, Datetime or String; null if missing."""
         index = find_column(self.described, name)
         column = self.described[index]
-        return without_codes(self._load(str(index)), missing, column.value_labels).alias(name)
+        return without_codes(self._load(str(index)), missing, column.value_labels)
 
     def numbers(
         self, name: str, *, missing: Sequence[Code] = (), decimal: DecimalMark | None = None

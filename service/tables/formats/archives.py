@@ -1,7 +1,10 @@
-"""gzip and zip, unpacked no further than the limits allow."""
+"""gzip, bzip2, xz and zip, unpacked no further than the limits allow."""
 
+import bz2
 import gzip
 import io
+import lzma
+import re
 import zipfile
 from collections.abc import Callable
 from pathlib import PurePosixPath
@@ -15,17 +18,27 @@ _BLOCK_BYTES = 1 << 22
 _MOST_MEMBERS = 10_000
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".dat", ".xlsx", ".parquet", ".json", ".jsonl"}
 _TABLE_SUFFIXES |= {".ndjson", ".sav", ".zsav", ".por", ".dta", ".sas7bdat", ".xpt", ".gz"}
+_TABLE_SUFFIXES |= {".xls", ".ods", ".rds", ".rda", ".rdata", ".bz2", ".xz"}
+_COMPRESSIONS: dict[str, tuple[bytes, Callable[[IO[bytes]], io.BufferedIOBase]]] = {
+    "gzip": (rb"\x1f\x8b", lambda packed: gzip.GzipFile(fileobj=packed)),
+    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.BZ2File),
+    "xz": (rb"\xfd7zXZ\0", lzma.LZMAFile),
+}
 _CATALOG_SUFFIX = ".sas7bcat"
 
 
-def gunzip(data: bytes, limits: ReadLimits) -> bytes:
+def compression_of(data: bytes) -> str | None:
+    return next((name for name, (magic, _) in _COMPRESSIONS.items() if re.match(magic, data)), None)
+
+
+def decompress(data: bytes, compression: str, limits: ReadLimits) -> bytes:
     packed = io.BytesIO(data)
-    with gzip.GzipFile(fileobj=packed) as stream:
+    with _COMPRESSIONS[compression][1](packed) as stream:
         return _read_within(stream, packed.tell, limits)
 
 
 def _read_within(
-    stream: IO[bytes] | gzip.GzipFile, packed_so_far: Callable[[], int], limits: ReadLimits
+    stream: IO[bytes] | io.BufferedIOBase, packed_so_far: Callable[[], int], limits: ReadLimits
 ) -> bytes:
     unpacked = io.BytesIO()
     while block := stream.read(_BLOCK_BYTES):

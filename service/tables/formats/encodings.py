@@ -75,7 +75,7 @@ def _check_is_text(data: bytes) -> None:
     if len(_CONTROL.findall(head)) > len(head) / 100 or b"\0" in data:
         raise refusal(
             "The file is damaged, or is not a table. It can be CSV or other delimited text, "
-            "xlsx, Parquet, JSON, SPSS, Stata or SAS, alone or in gzip or zip."
+            "xlsx, xls, ods, Parquet, JSON, R, SPSS, Stata or SAS, alone or compressed."
         )
 
 
@@ -124,13 +124,28 @@ def _code_page(sample: bytes) -> str:
     words = b" ".join(dict.fromkeys(re.findall(rb"[@-\xff]*[\x80-\xff][@-\xff]*", sample[:8192])))
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", words)))
     if 2 * in_runs > len(_NON_ASCII.findall(words)):
-        pages = _OTHER_PAGES
+        pages = _likely_pages(words)
     elif _oddities(words, _WESTERN):
         pages = _least_odd(words)
     else:
         return _WESTERN
+    if len(pages) == 1:
+        return pages[0]
     best = charset_normalizer.from_bytes(words, cp_isolation=pages).best()
     return best.encoding if best else _WESTERN
+
+
+def _likely_pages(words: bytes) -> list[str]:
+    """Chinese decodes in many pages, but not to Hangul alone, nor to words with sound capitals."""
+    letters = [letter for letter in words.decode("euc_kr", "replace") if not letter.isascii()]
+    is_korean = sum("\uac00" <= letter <= "\ud7a3" for letter in letters) > 0.9 * len(letters)
+    is_cased = any(
+        all(word.isalpha() and word in (word.lower(), word.upper(), word.title()) for word in text)
+        for text in (words.decode(page, "replace").split() for page in ("cp1251", "cp1253"))
+    )
+    if not is_korean and not is_cased and "\ufffd" not in words.decode("gb2312", "replace"):
+        return ["gb18030"]
+    return [page for page in _OTHER_PAGES if page != "cp949" or is_korean]
 
 
 def _least_odd(words: bytes) -> list[str]:

@@ -18,7 +18,8 @@ def read_parquet(data: bytes, limits: ReadLimits) -> Contents:
         if dtype.is_nested():
             nested.append(name)
             continue
-        cells = scan.select(pl.nth(index)).collect().to_series()
+        # Without its name, which polars takes for a pattern if it is written like one.
+        cells = scan.select(pl.nth(index).alias("")).collect().to_series()
         if isinstance(dtype, pl.Categorical | pl.Enum | pl.String | pl.Binary):
             # Rows share a dictionary's strings until they are copied.
             cells = cells if dtype == pl.Binary else cells.cast(pl.String)

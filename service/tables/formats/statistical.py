@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 import polars as pl
@@ -15,33 +16,52 @@ from service.tables.cells import from_python, stored
 from service.tables.columns import Column
 from service.tables.contents import Contents
 from service.tables.errors import refusal
+from service.tables.formats.moments import DAY, clock_text, timestamps
 from service.tables.options import ReadLimits, ReadOptions
 
 _SAS_MAGIC = b"\0" * 12 + b"\xc2\xea\x81"
 _XPT_RECORD = 80
-_DATE_FORMAT = re.compile(r"%-?t?d.*|(?:[YMD]{6}[BCDNPS]?|DATE|[EB]8601DA|WORDDAT[EX])\d*\.?")
-_TIME_FORMAT = re.compile(r"%-?t[cC].*(?:CC|YY|DD).*")
+_SPSS_ORIGIN, _SAS_ORIGIN = datetime(1582, 10, 14), datetime(1960, 1, 1)
+_CLOCK = None
+# A display format, the seconds in its unit, and its origin. The first that fits counts.
+_Formats = tuple[tuple[str, float, datetime | None], ...]
+_SPSS_FORMATS: _Formats = (
+    (r"[AEJS]?DATE|DATETIME|YMDHMS|MOYR|QYR|WKYR", 1, _SPSS_ORIGIN),
+    (r"[DM]?TIME", 1, _CLOCK),
+)
+_STATA_FORMATS: _Formats = (
+    (r"%-?t?d.*", DAY, _SAS_ORIGIN),
+    (r"%-?t[cC](.*(CC|YY|DD|dd).*)?", 1e-3, _SAS_ORIGIN),
+    (r"%-?t[cC].*", 1e-3, _CLOCK),
+)
+_SAS_FORMATS: _Formats = (
+    (r"[YMD]{6}[BCDNPS]?|DATE|(E|B|IS)8601DA|(WORD|WEEK)DAT[EX]|MONYY", DAY, _SAS_ORIGIN),
+    (r"DATETIME|DTDATE|(E|B|IS)8601D[TN]|(DATE|MDY)AMPM", 1, _SAS_ORIGIN),
+    (r"TIME(AMPM)?|HHMM|TOD|(E|B|IS)8601TM", 1, _CLOCK),
+)
 
 
 @dataclass(frozen=True)
 class Package:
     name: str
     read: Callable[..., Any]
+    formats: _Formats
     cells_a_byte: int = 1  # the most that a byte of the file can hold
     declares_missing: bool = False
 
 
 def recognise_package(data: bytes) -> Package | None:
     if data.startswith((b"$FL2", b"$FL3")):
-        return Package("SPSS", pyreadstat.read_sav, 1 if data[3:4] == b"2" else 1100, True)
+        cells_a_byte = 1 if data[3:4] == b"2" else 1100
+        return Package("SPSS", pyreadstat.read_sav, _SPSS_FORMATS, cells_a_byte, True)
     if b"SPSS PORT FILE" in data[:200] and b"SPSSPORT" in re.sub(rb"[\r\n]", b"", data[400:520]):
-        return Package("SPSS portable", pyreadstat.read_por)
+        return Package("SPSS portable", pyreadstat.read_por, _SPSS_FORMATS)
     if data.startswith(b"<stata_dta>") or re.match(rb"[\x68-\x73][\x01\x02]\x01", data):
-        return Package("Stata", pyreadstat.read_dta)
+        return Package("Stata", pyreadstat.read_dta, _STATA_FORMATS)
     if data.startswith(_SAS_MAGIC + b"\x60"):
-        return Package("SAS", pyreadstat.read_sas7bdat, 1000)
+        return Package("SAS", pyreadstat.read_sas7bdat, _SAS_FORMATS, 1000)
     if data.startswith(b"HEADER RECORD*******LIB"):
-        return Package("SAS transport", pyreadstat.read_xport)
+        return Package("SAS transport", pyreadstat.read_xport, _SAS_FORMATS)
     return None
 
 
@@ -62,16 +82,17 @@ def read_statistical(
     declared = {"user_missing": True} if package.declares_missing else {}
     _, description = read(metadataonly=True, **declared)
     _check_size(data, package, description, limits)
-    formats = set(filter(None, description.original_variable_types.values()))
     # Some files do not say how many rows they have.
     most_rows = min(limits.max_rows, limits.max_cells // max(description.number_columns, 1)) + 1
+    # pyreadstat's own conversion fails at one impossible date, and wraps times at 24 hours.
     values, _ = read(
-        row_limit=0 if description.number_rows else most_rows,
-        extra_date_formats=list(filter(_DATE_FORMAT.fullmatch, formats)),
-        extra_datetime_formats=list(filter(_TIME_FORMAT.fullmatch, formats)),
+        row_limit=0 if description.number_rows else most_rows, disable_datetime_conversion=True
     )
-    types = description.readstat_variable_types
-    cells = [_cells(values.pop(name), types[name]) for name in description.column_names]
+    types, formats = description.readstat_variable_types, description.original_variable_types
+    cells = [
+        _as_displayed(_cells(values.pop(name), types[name]), formats.get(name) or "", package)
+        for name in description.column_names
+    ]
     if cells and len(cells[0]) < (description.number_rows or 0):
         raise ValueError("it holds fewer rows than it claims")
     labels = _value_labels(description, catalog)
@@ -97,9 +118,17 @@ def _cells(values: list[Any], storage: str) -> pl.Series:
     first = next((value for value in values if value is not None), None)
     if storage == "float" and isinstance(first, float):
         return stored(pl.Series(values, dtype=pl.Float32))
-    if isinstance(first, str | int | float | None):
-        return from_python(values)
-    return stored(pl.Series(values))
+    return from_python(values)
+
+
+def _as_displayed(cells: pl.Series, display: str, package: Package) -> pl.Series:
+    """Numbers as the dates or times that their format shows."""
+    for pattern, unit, origin in package.formats:
+        if cells.dtype.is_numeric() and re.fullmatch(rf"(?:{pattern})[\d.]*", display):
+            if origin is not _CLOCK:
+                return timestamps(cells, unit, origin)
+            return from_python([None if n is None else clock_text(n * unit) for n in cells])
+    return cells
 
 
 def _value_labels(description: Any, catalog: bytes | None) -> dict[str, dict[str, str]]:

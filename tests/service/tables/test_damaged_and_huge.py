@@ -1,6 +1,8 @@
+import bz2
 import gzip
 import io
 import json
+import lzma
 import random
 import struct
 
@@ -10,6 +12,7 @@ import pytest
 
 from estimation.errors import InputError
 from service.tables import ReadLimits, TooLargeError
+from tests.service.tables.other_formats import ods, r_file, xls
 from tests.service.tables.spells import (
     COLUMNS,
     CSV,
@@ -39,6 +42,12 @@ def files(tmp_path_factory):
         "xlsx": workbook({"data": [NAMES, *ROWS]}),
         "parquet": parquet(COLUMNS),
         "gzip": gzip.compress(CSV.encode(), mtime=0),
+        "bzip2": bz2.compress(CSV.encode()),
+        "xz": lzma.compress(CSV.encode()),
+        "xls": xls({"data": [NAMES, *ROWS]}),
+        "ods": ods({"data": [NAMES, *ROWS]}),
+        "rds": r_file(COLUMNS),
+        "rda": r_file(spells=COLUMNS),
         "zip": zipped({"spells.csv": CSV}),
         "json": json.dumps(RECORDS).encode(),
     }
@@ -50,6 +59,7 @@ def files(tmp_path_factory):
 
 
 BINARY = ["xlsx", "parquet", "gzip", "zip", "json", "sav", "dta", "xport"]
+BINARY += ["bzip2", "xz", "xls", "ods", "rds", "rda"]
 
 
 @pytest.mark.parametrize("name", BINARY)
@@ -59,7 +69,7 @@ def test_a_truncated_file_is_refused(read, files, name, share):
         read(files[name][: int(share * len(files[name])) | 1])
 
 
-@pytest.mark.parametrize("name", ["csv", "xlsx", "gzip", "zip", "json"])
+@pytest.mark.parametrize("name", ["csv", "xlsx", "gzip", "zip", "json", "xz", "ods", "rds"])
 def test_corrupted_bytes_give_a_table_or_a_refusal(read, files, name):
     generator, refusals = random.Random(1), 0
     for _ in range(25):
@@ -77,12 +87,12 @@ def test_corrupted_bytes_give_a_table_or_a_refusal(read, files, name):
     ("content", "cause"),
     [
         (b"%PDF-1.7\n", "PDF"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(100), "xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(100), "workbook is damaged"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "not a table"),
         (bytes(1000), "not a table"),
         (CSV.encode() + bytes(10), "damaged"),
         (b"<!DOCTYPE html>\n<html>Sign in</html>", "web page"),
-        (zipped({"mimetype": "x", "content.xml": "y"}), "not an xlsx"),
+        (zipped({"mimetype": "x", "content.xml": "y"}), "not xlsx, xls or ods"),
         (zipped({}), "empty"),
         (b"[]", "no rows"),
         (b"{}", "no rows"),
@@ -112,9 +122,35 @@ def test_limits_hold_in_every_format(read, files, name):
             read(files[name], limits=ReadLimits(**limit))
 
 
-def test_a_gzip_bomb(read):
+@pytest.mark.parametrize("codec", [gzip, bz2, lzma])
+def test_a_compressed_bomb(read, codec):
     with pytest.raises(TooLargeError, match="times its size"):
-        read(gzip.compress(b"1\n" * (8 * MEGABYTE)) * 64)
+        read(codec.compress(b"1" * MEGABYTE) * 1000)
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "cause"), [(10**9, 1, "rows"), (1, 10**9, "columns"), (10**6, 999, "cells")]
+)
+def test_an_ods_cell_repeated_past_the_limits(read, rows, columns, cause):
+    with pytest.raises(TooLargeError, match=cause):
+        read(ods({"data": [NAMES, *ROWS]}, repeated=(rows, columns, 1)))
+
+
+def test_empty_ods_cells_cost_nothing(read):
+    assert_spells(read(ods({"data": [NAMES, *ROWS]}, repeated=(10**9, 10**9, None))))
+
+
+def test_a_sparse_xls_sheet(read):
+    with pytest.raises(TooLargeError, match="scattered"):
+        read(xls({"data": [NAMES, *ROWS]}, lambda sheet: sheet.write(65_535, 255, 1)))
+
+
+def test_r_bombs(read):
+    with pytest.raises(TooLargeError, match="rows"):
+        read(r_file({"n": range(1, 2 * 10**9)}))
+    long_level = ([1] * 1000, {"class": ["factor"], "levels": ["x" * 10_000]})
+    with pytest.raises(TooLargeError, match="once unpacked"):
+        read(r_file({"x": long_level}), limits=ReadLimits(max_bytes=MEGABYTE))
 
 
 def test_a_workbook_bomb(read, files):

@@ -78,6 +78,8 @@ def test_every_way_of_saving_gives_the_same_table(read, name):
         ("cp1251", ["Область", "Москва", "Новосибирск", "Казань"]),
         ("cp1253", ["Περιφέρεια", "Αθήνα", "Θεσσαλονίκη", "Κρήτη"]),
         ("cp932", ["都道府県", "東京都", "おおさか", "北海道"]),
+        ("gbk", ["地区", "城镇", "乡村"]),
+        ("cp949", ["지역", "서울특별시", "부산광역시", "경기도"]),
         ("mac_roman", ["Région", "Bretagne", "Pyrénées", "Isère"]),
     ],
 )
@@ -126,6 +128,18 @@ def test_single_columns_whose_cells_hold_spaces(read):
     assert numbers(read("net pay\n1 234\n2 500\n"), "net pay") == [1234, 2500]
     assert read("start of spell\n6 May 2021\n7 May 2021\n").columns == ("start of spell",)
     assert read("place\nParis, France\nRome\nOslo\nBern\n").rows == 4
+
+
+def test_words_between_spaces(read):
+    table = read("town shop size\nAlba Deli S\nBern Inn XL\nCork Pub M\n")
+    assert (table.columns, table.rows) == (("town", "shop", "size"), 3)
+
+
+def test_records_of_fixed_width_are_refused(read):
+    records = "".join(f"1999{n:06}{n * 7919:012}A{n % 3}\n" for n in range(6))
+    with pytest.raises(InputError, match="fixed width"):
+        read(records)
+    assert read(records, separator="none", header_row=0).rows == 6
 
 
 def test_two_columns_of_whole_numbers_are_not_one_of_decimals(read):

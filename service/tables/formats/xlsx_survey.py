@@ -9,14 +9,14 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
-from xml.etree import ElementTree
 
 import numpy as np
 
 from estimation.arrays import IntArray
 from estimation.validation.wording import quoted
 from service.tables.errors import refusal
-from service.tables.options import ReadLimits, TooLargeError
+from service.tables.formats.sheets import check_area
+from service.tables.options import ReadLimits
 
 Place: TypeAlias = tuple[int, int]  # row and column, from 0
 
@@ -33,10 +33,7 @@ _ERROR_CELL = re.compile(
 )
 _UNCALCULATED = re.compile(_PLACED + rb"(?: s=\"\d+\")?>%b(?:<v ?/>|<v></v>)?</c>" % _FORMULA)
 _SHARED_USE = re.compile(rb"t=[\"']s[\"'][^<>]{0,300}>\s*%bv>(\d{1,9})<" % _TAG)
-_BYTES_A_CELL = 32
 _BLOCK_BYTES = 1 << 22
-_SMALL_AREA = 4_000_000
-_SPARSEST = 100
 
 
 @dataclass
@@ -48,23 +45,10 @@ class SheetSurvey:
     faults: dict[Place, str] = field(default_factory=dict)
 
 
-def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    """Each worksheet's file in the archive, by the sheet's name."""
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.get("Id"): link.get("Target", "") for link in links}
-    parts = {}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        link = next(value for key, value in sheet.items() if key.endswith("}id"))
-        target = targets[link].lstrip("/")
-        if "chartsheets/" not in target:
-            parts[sheet.get("name", "")] = target if target.startswith("xl/") else f"xl/{target}"
-    return parts
-
-
 def shared_string_sizes(archive: zipfile.ZipFile) -> IntArray:
     sizes = [0]
     for name in archive.namelist():
-        if name.lower() == "xl/sharedstrings.xml":
+        if name.lower().endswith("sharedstrings.xml"):
             strings = archive.read(name)
             claimed = re.search(rb"uniqueCount=[\"'](\d{1,30})", strings[:2000])
             if claimed and int(claimed[1]) > len(strings):
@@ -85,14 +69,7 @@ def survey_sheet(
         limits.check_bytes(survey.text_bytes)
         limits.check_grid(survey.rows, min(survey.columns, survey.cells))
         _add_faults(survey, block)
-    area = survey.rows * survey.columns
-    if area > max(_SMALL_AREA, _SPARSEST * survey.cells):
-        raise TooLargeError(
-            f"The sheet's few cells are scattered over {survey.rows:,} rows and "
-            f"{survey.columns:,} columns. Delete the stray ones, or copy the table to a new sheet.",
-            field="file",
-        )
-    limits.check_bytes(area * _BYTES_A_CELL)
+    check_area(survey.rows, survey.columns, survey.cells, limits)
     return survey
 
 
