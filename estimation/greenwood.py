@@ -6,6 +6,7 @@ import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray
 from estimation.kaplan_meier import count_risk_sets, product_limit
+from estimation.ties import latest_tie
 from estimation.timeline import observed_timeline
 
 
@@ -18,6 +19,7 @@ class Greenwood:
     size: FloatArray
     ended: FloatArray  # so far
     remaining: FloatArray  # units observed beyond the time
+    exposed: FloatArray  # the mean number at risk from the last event to the next observed time
 
     @property
     def variance(self) -> FloatArray:
@@ -41,5 +43,10 @@ def greenwood(time: FloatArray, event: BoolArray, at: FloatArray) -> Greenwood:
     if cdf[-1] == 1 and cdf.size > 1:  # The formula gives 0 / 0 there; this is its limit.
         size[-1] = at_risk[-1] / (1 - cdf[-2])
     remaining = np.append(at_risk[1:], 0.0)
-    knot = np.searchsorted(timeline.knots, at + timeline.slack, side="right") - 1
-    return Greenwood(cdf[knot], size[knot], np.cumsum(ended)[knot], remaining[knot])
+    gaps = np.diff(timeline.knots, append=timeline.knots[-1])
+    exposure = np.cumsum(remaining * gaps)
+    since = np.maximum.accumulate(np.where(ended > 0, np.arange(cdf.size), 0))
+    length = timeline.knots + gaps - timeline.knots[since]
+    exposed = (exposure - np.append(0.0, exposure)[since]) / np.where(length > 0, length, np.inf)
+    knot = np.searchsorted(timeline.knots, latest_tie(at), side="right") - 1
+    return Greenwood(cdf[knot], size[knot], np.cumsum(ended)[knot], remaining[knot], exposed[knot])

@@ -5,7 +5,7 @@ import numpy as np
 from estimation.arrays import BoolArray, FloatArray, IntArray
 from estimation.settings import Tail
 from estimation.steps import StepCurve
-from estimation.ties import group_ties, tie_slack
+from estimation.ties import group_ties, latest_tie
 
 
 def count_risk_sets(
@@ -26,17 +26,16 @@ def product_limit(ended: FloatArray, at_risk: FloatArray) -> FloatArray:
 def identified_until(time: FloatArray, event: BoolArray, tail: Tail) -> float:
     """The largest time, if a spell was still running then and the tail is left unknown."""
     last = float(time.max())
-    still_running = ~event[time >= last - tie_slack(time)]
+    still_running = ~event[latest_tie(time) >= last]
     return last if tail == "unknown" and still_running.any() else float("inf")
 
 
 def kaplan_meier(
     time: FloatArray, event: BoolArray, tail: Tail = "unknown", weight: FloatArray | None = None
 ) -> StepCurve:
-    slack = tie_slack(time)
-    knots, position = group_ties(time, slack)
+    knots, position = group_ties(time)
     weight = np.ones(time.size) if weight is None else weight
     values = product_limit(*count_risk_sets(position, event, weight, knots.size))
     if tail == "efron":
         values[-1] = 1.0
-    return StepCurve(knots, values, slack, identified_until(time, event, tail))
+    return StepCurve(knots, values, identified_until(time, event, tail))

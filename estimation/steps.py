@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import FloatArray, IntArray
+from estimation.ties import latest_tie
 
 # A running product that should equal p exactly misses it by far less than this.
 LEVEL_SLACK = 1e-9
@@ -16,24 +17,29 @@ class StepCurve:
 
     knots: FloatArray
     values: FloatArray
-    slack: float
     known_until: float = float("inf")
+
+    @property
+    def last_step(self) -> float:
+        """Where the curve reaches 1, or else its last knot or the end of what is known."""
+        reached = min(int(np.searchsorted(self.values, 1 - LEVEL_SLACK)), self.knots.size - 1)
+        return min(float(self.knots[reached]), self.known_until)
 
     def positions(self, times: FloatArray) -> IntArray:
         """For each time, how many knots lie at or before it."""
-        return np.searchsorted(self.knots, times + self.slack, side="right")
+        return np.searchsorted(self.knots, latest_tie(times), side="right")
 
     def values_at(self, times: FloatArray) -> FloatArray:
         """Carried on flat beyond `known_until`."""
         return np.concatenate(([0.0], self.values))[self.positions(times)]
 
     def cdf(self, times: FloatArray) -> FloatArray:
-        return np.where(times <= self.known_until + self.slack, self.values_at(times), np.nan)
+        return np.where(times <= latest_tie(self.known_until), self.values_at(times), np.nan)
 
     def quantile(self, p: float) -> float:
         """The first time at which p is reached; the midpoint of a stretch that is flat at p."""
         reached = int(np.searchsorted(self.values, p - LEVEL_SLACK))
-        if reached == self.knots.size or self.knots[reached] > self.known_until + self.slack:
+        if reached == self.knots.size or self.knots[reached] > latest_tie(self.known_until):
             return float("nan")
         passed = int(np.searchsorted(self.values, p + LEVEL_SLACK))
         stretch_end = min(float(self.knots[min(passed, self.knots.size - 1)]), self.known_until)
@@ -44,7 +50,7 @@ class StepCurve:
         return np.diff(np.clip(self.knots, 0.0, horizon), append=horizon)
 
     def restricted_mean(self, horizon: float) -> float:
-        if horizon > self.known_until + self.slack:
+        if horizon > latest_tie(self.known_until):
             return float("nan")
         before_any = min(max(float(self.knots[0]), 0.0), horizon)
         return before_any + float((1 - self.values) @ self.widths(horizon))

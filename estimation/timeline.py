@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import FloatArray, IntArray
-from estimation.ties import group_ties, tie_slack
+from estimation.ties import group_ties
 
 # The timeline has about this many knots at least, so that a step hides little of a smooth curve.
 RESOLUTION = 256
@@ -20,7 +20,6 @@ ROUNDING_GUARD = 1e-6
 class Timeline:
     knots: FloatArray  # the first is 0
     position: IntArray  # (n,): each unit's knot
-    slack: float
 
     @property
     def last_observed(self) -> int:
@@ -34,9 +33,8 @@ class Timeline:
 
 def observed_timeline(time: FloatArray) -> Timeline:
     """Time 0 and the observed times, which is all that Kaplan-Meier needs."""
-    slack = tie_slack(time)
-    knots, position = group_ties(np.append(0.0, time), slack)
-    return Timeline(knots, position[1:], slack)
+    knots, position = group_ties(np.append(0.0, time))
+    return Timeline(knots, position[1:])
 
 
 def filled_timeline(time: FloatArray) -> Timeline:
@@ -68,7 +66,7 @@ def filled_timeline(time: FloatArray) -> Timeline:
     knots = np.append(observed.knots[gap] + offset, REACH * last)
     if repeats[-1] > 1:
         knots = knots[: first[-1] + 1]
-    return Timeline(knots, first[observed.position], observed.slack)
+    return Timeline(knots, first[observed.position])
 
 
 def _round(values: FloatArray) -> FloatArray:

@@ -55,7 +55,8 @@ class Calibration:
 
 _NO_FREEDOM = Notice(
     "variance_not_estimable",
-    "No stratum has two clusters with these units in them, so there are no intervals.",
+    "These units lie in one cluster, or one in each stratum, so the design shows no variance "
+    "and there are no intervals.",
 )
 
 
@@ -75,13 +76,14 @@ def plan_calibration(
         replicates = replicate_design(design, size, settings.variance_method, count, settings.seed)
         unsampled = None if problem.is_simple else _unsampled_clusters(design)
         panels = [
-            weighted_panel(fit, names, weight, replicates, unsampled) for fit, names in served
+            weighted_panel(fit, settings, names, weight, replicates, unsampled)
+            for fit, names in served
         ]
         length = _shard_length(weighted_replicate_seconds(problem))
         parts.append(Replicating(replicates, tuple(panels), response, times, length))
     if settings.interval == "calibrated" and "model_based" in settings.estimators and fits[0].model:
         replicates = whole_unit_bootstrap(size, count, settings.seed)
-        panels = [model_based_panel(fit, fit.model, times) for fit in fits if fit.model]
+        panels = [model_based_panel(fit, settings, fit.model, times) for fit in fits if fit.model]
         length = _shard_length(model_based_replicate_seconds(problem))
         parts.append(Replicating(replicates, tuple(panels), None, times, length))
     return Calibration(settings, tuple(parts), problem.is_simple)

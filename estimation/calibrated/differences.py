@@ -50,4 +50,6 @@ def _correlation(first: FloatArray | None, second: FloatArray | None) -> FloatAr
 
 
 def _combine(first: FloatArray, second: FloatArray, correlation: FloatArray | float) -> FloatArray:
-    return np.sqrt(np.maximum(first**2 + second**2 - 2 * correlation * first * second, 0.0))
+    """sqrt(a^2 + b^2 - 2 r a b). A limit on the wrong side of its estimate counts negatively."""
+    square = first * abs(first) + second * abs(second) - 2 * correlation * first * second
+    return np.sign(square) * np.sqrt(np.abs(square))

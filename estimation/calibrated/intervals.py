@@ -17,6 +17,7 @@ from estimation.calibrated.spread import Spread
 from estimation.results import Band, Estimate, Quantile, RestrictedMean
 from estimation.settings import Settings
 from estimation.steps import LEVEL_SLACK, StepCurve
+from estimation.ties import latest_tie
 
 # Auto's replicates cannot show its bias, but its distance from model_assisted does. Its limits
 # reach further on that side, by this share of the distance.
@@ -42,7 +43,9 @@ def calibrate(
         own = panel.curves[name]
         unbiased = panel.curves["model_assisted"] if name == "auto" else own
         leaning = replace(own, values=own.values + BIAS_ALLOWANCE * (unbiased.values - own.values))
-        curve = _Calibrating(panel, own, leaning, precision[name], spreads[name], settings)
+        curve = _Calibrating(
+            panel, own, leaning, precision[name], spreads[name], settings, panel.horizons[name]
+        )
         size = effective_sample_size(panel, precision, name)
         estimate = curve.apply(estimates[estimator], times, band_area)
         estimate = replace(estimate, effective_sample_size=size)
@@ -64,6 +67,7 @@ class _Calibrating:
     precision: Precision
     spread: Spread
     settings: Settings
+    horizon: float
 
     @property
     def tail_area(self) -> float:
@@ -100,7 +104,7 @@ class _Calibrating:
         panel, curve = self.panel, self.curve
         unit_variance = unit_variance * self.inflation(tail_area)
         # Counted in effective units, as the variance is.
-        remaining = panel.greenwood.remaining / np.maximum(
+        remaining = panel.greenwood.exposed / np.maximum(
             unit_variance * panel.greenwood.size, 1e-15
         )
         low, high = np.sort([curve.values, self.leaning.values], axis=0)
@@ -111,11 +115,11 @@ class _Calibrating:
             return replace(curve, values=_rising(lower)), replace(curve, values=_rising(upper))
         # After the last time the data say only that the curve does not fall.
         last = int(curve.positions(np.array([panel.end_of_follow_up]))[0])
-        just_after = np.nextafter(panel.end_of_follow_up + 3 * curve.slack, np.inf)
+        just_after = np.nextafter(latest_tie(latest_tie(panel.end_of_follow_up)), np.inf)
         knots = np.append(curve.knots[:last], just_after)
         return (
-            StepCurve(knots[:-1], _rising(lower[:last]), curve.slack),
-            StepCurve(knots, np.append(_rising(upper[:last]), 1.0), curve.slack),
+            StepCurve(knots[:-1], _rising(lower[:last])),
+            StepCurve(knots, np.append(_rising(upper[:last]), 1.0)),
         )
 
     def quantile(self, quantile: Quantile, lower: StepCurve, upper: StepCurve) -> Quantile:
@@ -134,12 +138,12 @@ class _Calibrating:
     def restricted_mean(
         self, mean: RestrictedMean, lower: StepCurve, upper: StepCurve
     ) -> RestrictedMean:
-        horizon, variance = self.panel.horizon, self.precision.mean_variance
+        horizon, variance = self.horizon, self.precision.mean_variance
         if np.isnan(mean.value) or horizon == 0:
             return mean
         share = min(max(mean.value / horizon, 0.0), 1.0)
         panel, binomial = self.panel, share * (1 - share)
-        unobserved = panel.ends_censored and mean.horizon > panel.end_of_follow_up + lower.slack
+        unobserved = panel.ends_censored and mean.horizon > latest_tie(panel.end_of_follow_up)
         if unobserved or binomial < LEVEL_SLACK or variance < (LEVEL_SLACK * horizon) ** 2:
             limits = upper.restricted_mean(mean.horizon), lower.restricted_mean(mean.horizon)
         else:
@@ -165,6 +169,6 @@ def _rising(values: FloatArray) -> FloatArray:
 
 def _first_reaching(limit: StepCurve, p: float, observed_until: float) -> float:
     reached = int(np.searchsorted(limit.values, p - LEVEL_SLACK))
-    if reached == limit.knots.size or limit.knots[reached] > observed_until + limit.slack:
+    if reached == limit.knots.size or limit.knots[reached] > latest_tie(observed_until):
         return float("nan")
     return float(limit.knots[reached])

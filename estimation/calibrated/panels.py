@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
-from estimation.design.replication import Replicates, degrees_of_freedom
+from estimation.design.replication import Replicates
 from estimation.fitting.group_fit import GroupFit
 from estimation.fitting.weighted_curves import WeightedCurves, effective_size
 from estimation.greenwood import Greenwood, greenwood
 from estimation.kaplan_meier import kaplan_meier
 from estimation.paper import ModelBasedFit, Resampler
+from estimation.settings import Settings
 from estimation.steps import StepCurve
-from estimation.timeline import REACH
 
 # The paper's estimator steps too often to be replicated at every step.
 MODEL_BASED_KNOTS = 200
@@ -54,7 +54,7 @@ class Panel:
     size: int
     end_of_follow_up: float
     ends_censored: bool
-    horizon: float  # of the restricted mean, or sooner where every curve has long reached 1
+    horizons: dict[str, float]  # of each restricted mean, or sooner where its curve has reached 1
     sampled_share: float
     degrees_of_freedom: int
     # The design effect to assume where the replicates say little. None: Greenwood's variance holds.
@@ -67,6 +67,7 @@ class Panel:
 
 def weighted_panel(
     fit: GroupFit,
+    settings: Settings,
     estimators: list[str],
     weight: FloatArray,
     replicates: Replicates,
@@ -80,17 +81,20 @@ def weighted_panel(
         design_effect = unsampled_clusters * group.rows.size / effective_size(weight[group.rows])
     return _panel(
         fit,
+        settings,
         source,
         source.timeline.knots,
         values,
         source(weight),
         {name: name if name in values else "kaplan_meier" for name in estimators},
-        degrees_of_freedom(replicates, group.rows),
+        replicates.degrees_of_freedom(group.rows),
         design_effect,
     )
 
 
-def model_based_panel(fit: GroupFit, model: ModelBasedFit, times: FloatArray) -> Panel:
+def model_based_panel(
+    fit: GroupFit, settings: Settings, model: ModelBasedFit, times: FloatArray
+) -> Panel:
     sample = fit.group.sample
     observed = np.quantile(sample.time, np.linspace(0, 1, MODEL_BASED_KNOTS // 2), method="lower")
     even = np.linspace(0, sample.time.max(), MODEL_BASED_KNOTS // 2)
@@ -101,11 +105,12 @@ def model_based_panel(fit: GroupFit, model: ModelBasedFit, times: FloatArray) ->
     centres = source.of_draws(np.ones(sample.time.size))
     values = centres | {"model_based": np.fmax.accumulate(model.cdf(knots))}
     serves = {"model_based": "model_based"}
-    return _panel(fit, source, knots, values, centres, serves, sample.time.size - 1, None)
+    return _panel(fit, settings, source, knots, values, centres, serves, sample.time.size - 1, None)
 
 
 def _panel(
     fit: GroupFit,
+    settings: Settings,
     source: WeightedCurves | ResampledCurves,
     knots: FloatArray,
     values: dict[str, FloatArray],
@@ -114,18 +119,20 @@ def _panel(
     freedom: int,
     design_effect: float | None,
 ) -> Panel:
-    group, slack = fit.group, fit.weighted.curves.timeline.slack
+    group = fit.group
     return Panel(
         domain=group.name,
         source=source,
-        curves={name: StepCurve(knots, curve, slack) for name, curve in values.items()},
+        curves={name: StepCurve(knots, curve) for name, curve in values.items()},
         centres=centres,
         serves=serves,
         greenwood=greenwood(group.sample.time, group.sample.event, knots),
         size=group.rows.size,
         end_of_follow_up=group.end_of_follow_up,
         ends_censored=group.ends_censored,
-        horizon=min(fit.horizon, REACH * group.end_of_follow_up),
+        horizons={
+            name: min(fit.horizon, fit.distribution(name, settings).last_step) for name in values
+        },
         sampled_share=group.sampled_share,
         degrees_of_freedom=freedom,
         usual_design_effect=design_effect,

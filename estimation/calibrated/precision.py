@@ -61,7 +61,7 @@ def precisions(panel: Panel, spreads: dict[str, Spread]) -> dict[str, Precision]
         variance = binomial * unit_variance
         if name == "kaplan_meier" and panel.usual_design_effect is not None:
             variance = spreads[name].variance * correction
-        emphasis = binomial * curve.widths(panel.horizon) + NEGLIGIBLE
+        emphasis = binomial * curve.widths(panel.horizons[name]) + NEGLIGIBLE
         mean_variance = spreads[name].mean_variance[0] * np.average(correction, weights=emphasis)
         result[name] = Precision(unit_variance, cautious, variance, float(mean_variance))
     return result

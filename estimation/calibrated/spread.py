@@ -45,11 +45,13 @@ class Replicating:
         if isinstance(self.replicates, RaoWuBootstrap):
             kept = min(max(KEPT_REPLICATES - start, 0), kept)
         tallies = [_Tally(panel, self.times, kept) for panel in self.panels]
+        total = np.zeros(self.replicates.weight.size)
         for row, weight in enumerate(self.replicates.weights(start, start + scales.size)):
+            total += scales[row] * weight
             adjusted = self.response.adjust(weight) if self.response else weight
             for tally in tallies:
                 tally.add(adjusted, row, scales[row])
-        return {
+        return {"weight": total} | {
             f"{number}.{name}.{field.name}": getattr(spread, field.name)
             for number, tally in enumerate(tallies)
             for name, spread in tally.spreads.items()
@@ -67,6 +69,14 @@ class Replicating:
                     totals[key] = np.concatenate([totals[key], part]) if len(part) else totals[key]
                 else:
                     totals[key] = totals[key] + part
+        if scale := self.replicates.scales.sum():
+            mean = totals["weight"] / scale
+            adjusted = self.response.adjust(mean) if self.response else mean
+            for number, panel in enumerate(self.panels):
+                tally = _Tally(panel, self.times, 0)
+                tally.add(adjusted, 0, scale)
+                for name, spread in tally.spreads.items():
+                    totals[f"{number}.{name}.bias"] = totals[f"{number}.{name}.bias"] - spread.bias
         return [
             {
                 name: Spread(*(totals[f"{number}.{name}.{field.name}"] for field in fields(Spread)))
@@ -80,7 +90,7 @@ class _Tally:
     def __init__(self, panel: Panel, times: FloatArray, kept: int) -> None:
         self.panel = panel
         self.reported = np.maximum(panel.baseline.positions(times) - 1, 0)
-        self.widths = panel.baseline.widths(panel.horizon)
+        self.widths = {name: panel.baseline.widths(end) for name, end in panel.horizons.items()}
         knots = panel.baseline.knots.size
         self.spreads = {
             name: Spread(
@@ -96,6 +106,6 @@ class _Tally:
             reported = deviation[self.reported]
             spread.variance[:] += scale * deviation**2
             spread.bias[:] += scale * reported
-            spread.mean_variance[0] += scale * (deviation @ self.widths) ** 2
+            spread.mean_variance[0] += scale * (deviation @ self.widths[name]) ** 2
             if row < len(spread.deviations):
                 spread.deviations[row] = scale**0.5 * reported

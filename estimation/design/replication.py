@@ -19,6 +19,8 @@ RUN_LENGTH = 10
 # Bootstrap weights move this share of the usual way, as in Fay's method. A full resample carries
 # twice the sample's noise, which auto would take for misfit, and can leave a domain empty.
 DAMPING = 0.4
+NOTABLE_DIRECTION = 0.1
+ROWS_A_REPLICATE = 8
 STREAM = 1  # sets these streams apart from others drawn from the same seed
 
 
@@ -59,6 +61,9 @@ class Jackknife:
             factor[dropped] = 0.0
             yield self.weight * factor[clustering.cluster]
 
+    def degrees_of_freedom(self, rows: IntArray) -> int:
+        return self.clustering.degrees_of_freedom(rows)
+
 
 @dataclass(frozen=True)
 class RaoWuBootstrap:
@@ -82,6 +87,9 @@ class RaoWuBootstrap:
         for draws in self.draw_counts(start, stop):
             yield self.weight * (unmoved + per_draw * draws)[self.clustering.cluster]
 
+    def degrees_of_freedom(self, rows: IntArray) -> int:
+        return self.clustering.degrees_of_freedom(rows)
+
     def draw_counts(self, start: int, stop: int) -> Iterator[IntArray]:
         """How often each cluster is drawn. `start` is a multiple of RUN_LENGTH."""
         sizes = self.clustering.sizes
@@ -95,6 +103,7 @@ class RaoWuBootstrap:
 
 @dataclass(frozen=True)
 class Published:
+    weight: FloatArray
     given: ReplicateWeights
 
     @property
@@ -104,6 +113,30 @@ class Published:
     def weights(self, start: int, stop: int) -> Iterator[FloatArray]:
         yield from self.given.weights[start:stop]
 
+    def degrees_of_freedom(self, rows: IntArray) -> int:
+        """The number of directions in which the replicates move these rows' shares of weight.
+
+        That is the rank less one, as in R's `degf`, but rounded or raked weights have full rank
+        even within one cluster. So a direction counts only if it holds a notable share of what
+        one replicate adds to the variance of a mean.
+        """
+        most = min(self.given.degrees_of_freedom, rows.size - 1)
+        if rows.size == self.weight.size:
+            return most
+        usual = np.sum(self._shifts(np.arange(self.weight.size)) ** 2) / self.scales.size
+        shifts = self._shifts(rows)
+        variances = np.linalg.eigvalsh(shifts @ shifts.T)
+        return min(most, int(np.sum(variances > NOTABLE_DIRECTION * usual)))
+
+    def _shifts(self, rows: IntArray) -> FloatArray:
+        """(replicates, rows): each replicate's change in the shares, over their length."""
+        rows = rows[:: -(-rows.size // (ROWS_A_REPLICATE * self.scales.size))]
+        share, weights = self.weight[rows] / self.weight[rows].sum(), self.given.weights[:, rows]
+        totals = weights.sum(axis=1)
+        held = totals > 0
+        shifts = weights[held] / totals[held, None] - share
+        return np.asarray(np.sqrt(self.scales[held, None] / (share @ share)) * shifts)
+
 
 Replicates: TypeAlias = Jackknife | RaoWuBootstrap | Published
 
@@ -112,9 +145,9 @@ def replicate_design(
     design: Design, size: int, method: VarianceMethod | None, count: int, seed: int
 ) -> Replicates:
     """`count` is the number of replicates if they come from the bootstrap."""
-    if design.replicates is not None:
-        return Published(design.replicates)
     weight = np.ones(size) if design.weight is None else design.weight
+    if design.replicates is not None:
+        return Published(weight, design.replicates)
     clustering, inflation = _clustering(design, size)
     if not _uses_jackknife(design, method):
         return RaoWuBootstrap(weight, clustering, count, seed, inflation, DAMPING)
@@ -142,12 +175,6 @@ def _uses_jackknife(design: Design, method: VarianceMethod | None) -> bool:
     if method is not None:
         return method == "jackknife"
     return design.cluster is not None and bool(design.cluster.max() < MOST_JACKKNIFE_CLUSTERS)
-
-
-def degrees_of_freedom(replicates: Replicates, rows: IntArray) -> int:
-    if isinstance(replicates, Published):
-        return min(replicates.given.degrees_of_freedom, rows.size - 1)
-    return replicates.clustering.degrees_of_freedom(rows)
 
 
 def describe(replicates: Replicates) -> Replication:

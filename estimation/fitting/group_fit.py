@@ -23,6 +23,8 @@ class Distribution(Protocol):
     def cdf(self, times: FloatArray) -> FloatArray: ...
     def quantile(self, p: float) -> float: ...
     def restricted_mean(self, horizon: float) -> float: ...
+    @property
+    def last_step(self) -> float: ...
 
 
 @dataclass(frozen=True)
@@ -39,21 +41,21 @@ class GroupFit:
         settings = problem.settings
         return {
             name: self._estimate(
-                self._distribution(name, settings), self._method(name, problem), times, settings
+                self.distribution(name, settings), self._method(name, problem), times, settings
             )
             for name in settings.estimators
         }
 
-    def _distribution(self, name: Estimator, settings: Settings) -> Distribution:
+    def distribution(self, name: str, settings: Settings) -> Distribution:
         if name == "model_based" and self.model is not None:
             return self.model
         timeline, values = self.weighted.curves.timeline, self.weighted.by_name()
         curve = values.get(name, self.weighted.kaplan_meier).copy()
         if settings.tail == "unknown" and self.group.ends_censored:
-            return StepCurve(timeline.knots, curve, timeline.slack, self.group.end_of_follow_up)
+            return StepCurve(timeline.knots, curve, self.group.end_of_follow_up)
         # Only auto has a model of what follows the largest time.
         curve[-1 if name == "auto" and name in values else timeline.last_observed :] = 1.0
-        return StepCurve(timeline.knots, curve, timeline.slack)
+        return StepCurve(timeline.knots, curve)
 
     def _method(self, name: Estimator, problem: Problem) -> str:
         if name == "model_based" and self.model is not None:

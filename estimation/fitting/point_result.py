@@ -16,7 +16,7 @@ from estimation.paper import fit_model_based
 from estimation.problem import Frame, Problem
 from estimation.results import Conditional, Domain, Notice, Result, RiskTable
 from estimation.settings import ASSISTED
-from estimation.ties import group_ties, tie_slack
+from estimation.ties import group_ties, latest_tie
 
 MOST_DEFAULT_TIMES = 60
 MOST_RISK_TABLE_STEPS = 60
@@ -30,7 +30,7 @@ def reported_times(problem: Problem, whole: Group) -> FloatArray:
         return np.array(problem.settings.times, dtype=np.float64)
     sample = whole.sample
     candidates = np.append(sample.time[sample.event], whole.end_of_follow_up)
-    times = group_ties(candidates, tie_slack(sample.time))[0]
+    times = group_ties(candidates)[0]
     if times.size <= MOST_DEFAULT_TIMES:
         return times
     return times[np.rint(np.linspace(0, times.size - 1, MOST_DEFAULT_TIMES)).astype(np.int64)]
@@ -120,7 +120,7 @@ def _risk_table(group: Group, last: float) -> RiskTable:
 
 def _at_risk(group: Group, times: FloatArray) -> FloatArray:
     time = np.sort(group.sample.time)
-    return (time.size - np.searchsorted(time, times - tie_slack(time))).astype(np.float64)
+    return (time.size - np.searchsorted(latest_tie(time), times)).astype(np.float64)
 
 
 def _conditional(problem: Problem, whole: GroupFit, times: FloatArray) -> tuple[Conditional, ...]:

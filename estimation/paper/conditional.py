@@ -44,7 +44,7 @@ def conditional_distribution(
         variable.name: value if variable.levels is None else variable.levels[int(value)]
         for variable, value in zip(axis.variables, row, strict=True)
     }
-    cdf = StepCurve(knots, values, spells.slack, known_until).cdf(times)
+    cdf = StepCurve(knots, values, known_until).cdf(times)
     return Conditional(named, cdf, float(np.maximum(median, 0.0)), " ".join(reasons) or None)
 
 

@@ -9,6 +9,7 @@ from estimation.compiled import kernel
 from estimation.paper.laws import order_values
 from estimation.paper.spells import Spells
 from estimation.steps import LEVEL_SLACK, StepCurve
+from estimation.ties import latest_tie
 
 
 @dataclass(frozen=True)
@@ -21,15 +22,16 @@ class ModelCurve:
     residual_mass: FloatArray
     medians: FloatArray  # increasing
     share_below: FloatArray  # (medians + 1,): the share of the frame before each median
+    slack: float  # of a median plus a residual
 
     def values_at(self, times: FloatArray) -> FloatArray:
         """Carried on beyond the end of follow-up."""
-        predicted: FloatArray = self._predicted(times + self.sampled.slack)[0]
+        predicted: FloatArray = self._predicted(times + self.slack)[0]
         mixed = self.sampled_share * self.sampled.values_at(times)
         return np.minimum(mixed + (1 - self.sampled_share) * predicted, 1.0)
 
     def cdf(self, times: FloatArray) -> FloatArray:
-        known = times <= self.sampled.known_until + self.sampled.slack
+        known = times <= latest_tie(self.sampled.known_until)
         return np.where(known, self.values_at(times), np.nan)
 
     @property
@@ -77,14 +79,14 @@ class ModelCurve:
             return float("nan")
         if at_low >= level:
             return 0.0
-        while high - low > max(self.sampled.slack / 2, 1e-14 * high):
+        while high - low > max(self.slack / 2, 1e-14 * high):
             times = np.linspace(low, high, 17)
             reached = 1 + int(np.searchsorted(self.values_at(times[1:-1]), level))
             low, high = times[reached - 1], times[reached]
-        until = high + self.sampled.slack
+        until = latest_tie(high) + self.slack
         observed = self.sampled.knots[self.sampled.knots <= until].max(initial=-np.inf)
         predicted = self._predicted(np.array([until]))[1, 0]
-        step = observed if observed >= predicted - self.sampled.slack else predicted
+        step = observed if observed >= predicted - self.slack else predicted
         return min(float(step), self.last_step)
 
 
@@ -106,6 +108,7 @@ def model_curve(
         mass[atoms],
         others[order],
         below / below[-1],
+        spells.slack,
     )
 
 

@@ -61,6 +61,10 @@ class ModelBasedFit:
         notices = frame_notices(self.spells, self.frame, self.axis, self.used_bandwidths)
         return (*self.level_notices, *notices)
 
+    @property
+    def last_step(self) -> float:
+        return self.curve.last_step
+
     def cdf(self, times: FloatArray) -> FloatArray:
         return self.curve.cdf(times)
 

@@ -84,7 +84,7 @@ def _product_limit(hazard: FloatArray) -> tuple[FloatArray, FloatArray]:
     return survival * hazard, survival
 
 
-def order_values(values: FloatArray, event: BoolArray, slack: float) -> CensoredValues:
+def order_values(values: FloatArray, event: BoolArray, slack: float = 0.0) -> CensoredValues:
     """Near-ties are made equal, and events come first among equals."""
     knots, position = group_ties(values, slack)
     order = np.argsort(2 * position + ~event, kind="stable")

@@ -11,6 +11,7 @@ from estimation.steps import LEVEL_SLACK, StepCurve
 ANCHORS_AT_EVENTS = 12
 EVEN_ANCHORS = 6
 SEARCH_POINTS = 64
+SEARCH_PRECISION = 3e-8  # relative
 
 
 @dataclass(frozen=True)
@@ -48,5 +49,5 @@ def first_crossing(
         if reached[0] == 0:
             break
         times = np.linspace(times[reached[0] - 1], crossing, SEARCH_POINTS)
-    observed = sampled.knots[np.abs(sampled.knots - crossing) <= 2 * sampled.slack]
+    observed = sampled.knots[np.abs(sampled.knots - crossing) <= SEARCH_PRECISION * crossing]
     return float(observed[0]) if observed.size else crossing

@@ -8,7 +8,7 @@ import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
 from estimation.kaplan_meier import count_risk_sets, product_limit
-from estimation.ties import group_ties, tie_slack
+from estimation.ties import group_ties
 
 MOST_SLICES = 10
 EVENTS_IN_SLICE = 8
@@ -27,7 +27,7 @@ def censored_direction(terms: FloatArray, time: FloatArray, event: BoolArray) ->
     if not whitening.size or not event.any():
         return np.zeros(terms.shape[1])
     white = centred @ whitening
-    position = group_ties(time, tie_slack(time))[1]
+    position = group_ties(time)[1]
     ends = _slice_ends(position, event)
     slices = np.searchsorted(ends, position)
     pilot = _leading_direction(white, np.eye(2 * ends.size + 2)[2 * slices + event])

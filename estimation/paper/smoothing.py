@@ -8,10 +8,10 @@ from estimation.arrays import FloatArray
 from estimation.paper.laws import integrated_triweight, order_values
 from estimation.problem import Sample
 from estimation.results import Smoothed
-from estimation.ties import tie_slack
 
 # Steps at this many observed times are placed exactly. The rest are pooled in as many cells.
 CELLS = 1024
+JUST_BEFORE = 5e-8  # as a share of a time
 
 
 def smooth_curve(
@@ -25,16 +25,16 @@ def smooth_curve(
     The kernel narrows towards time 0, and towards the end of follow-up if the curve is unknown
     beyond it, so that no mass leaks across either.
     """
-    slack, last = tie_slack(sample.time), float(sample.time.max())
+    last = float(sample.time.max())
     if bandwidth is None:
-        observed = order_values(sample.time, sample.event, slack)
+        observed = order_values(sample.time, sample.event)
         bandwidth = observed.choose_bandwidth(observed.masses())
     values = np.clip(cdf(times), 0.0, 1.0)
     end = last if np.isnan(cdf(np.array([2 * last + 1]))[0]) else np.inf
     widths = np.minimum(bandwidth, np.minimum(times, end - times))
-    inside = np.flatnonzero(widths > 2 * slack)
+    inside = np.flatnonzero(widths > JUST_BEFORE * times)
     if inside.size:
-        places, jumps = _steps(cdf, sample.time, min(end, max(2 * last, last + bandwidth)), slack)
+        places, jumps = _steps(cdf, sample.time, min(end, max(2 * last, last + bandwidth)))
         for index in inside:
             shares = integrated_triweight((times[index] - places) / widths[index])
             values[index] = min(float((jumps * shares).sum()), 1.0)
@@ -42,12 +42,10 @@ def smooth_curve(
 
 
 def _steps(
-    cdf: Callable[[FloatArray], FloatArray], time: FloatArray, until: float, slack: float
+    cdf: Callable[[FloatArray], FloatArray], time: FloatArray, until: float
 ) -> tuple[FloatArray, FloatArray]:
     observed = np.quantile(time, np.linspace(0, 1, CELLS), method="lower")
     even = np.linspace(0, min(until, 2 * time.max()), CELLS + 1)
-    edges = np.unique(
-        np.concatenate([even, observed, np.maximum(observed - 3 * slack, 0), [until]])
-    )
+    edges = np.unique(np.concatenate([even, observed, observed * (1 - JUST_BEFORE), [until]]))
     middles = np.append(0.0, (edges[1:] + edges[:-1]) / 2)
     return middles, np.diff(cdf(edges), prepend=0.0)

@@ -9,10 +9,12 @@ from estimation.paper.beran import BY_LEVEL, NOBODY, new_scratch, solve_medians
 from estimation.paper.lanes import LANES
 from estimation.paper.tabulation import Tabulation
 from estimation.settings import Bandwidths
-from estimation.ties import group_ties, tie_slack
+from estimation.ties import group_ties
 
 # The last Newton step, in bandwidths. What is left after it is far smaller still.
 ROOT_PRECISION = 1e-9
+# The error of a residual, as a share of the median time: it holds a root found by iteration.
+RESIDUAL_SLACK = 1.5e-8
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Spells:
     covariate: FloatArray
     time: FloatArray
     event: BoolArray
-    slack: float
+    slack: float  # residuals closer than this are equal
 
     @property
     def is_informative(self) -> bool:
@@ -70,7 +72,7 @@ class Spells:
 
 
 def order_spells(covariate: FloatArray, time: FloatArray, event: BoolArray) -> Spells:
-    slack = tie_slack(time)
-    knots, position = group_ties(time, slack)
+    knots, position = group_ties(time)
+    slack = RESIDUAL_SLACK * float(np.median(time[time > 0])) if time.any() else 0.0
     order = np.lexsort((covariate, ~event, position))
     return Spells(covariate[order], knots[position[order]], event[order], slack)

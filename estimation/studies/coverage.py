@@ -15,6 +15,7 @@ from estimation.studies.tally import (
     ratio_of_sums,
     standard_error_of,
 )
+from estimation.ties import RELATIVE_TOLERANCE
 
 
 def tally_coverage(estimate: Estimate, target: StepCurve, times: FloatArray) -> Shard:
@@ -65,7 +66,9 @@ def summarise_coverage(tally: Shard, levels: tuple[float, ...], samples: float) 
     )
 
 
-def _covered(lower: FloatArray, upper: FloatArray, target: FloatArray, slack: float) -> FloatArray:
+def _covered(
+    lower: FloatArray, upper: FloatArray, target: FloatArray, slack: FloatArray | float
+) -> FloatArray:
     """1 or 0, and NaN where there is no interval or no target."""
     inside = (lower - slack <= target) & (target <= upper + slack)
     return np.where(np.isnan(lower) | np.isnan(upper) | np.isnan(target), np.nan, inside)
@@ -80,7 +83,7 @@ def _quantile_outcomes(estimate: Estimate, target: StepCurve) -> Shard:
     open_lower = np.where(np.isnan(lower), -np.inf, lower)
     open_upper = np.where(np.isnan(upper), np.inf, upper)
     return {
-        "quantile_covered": _covered(open_lower, open_upper, values, target.slack),
+        "quantile_covered": _covered(open_lower, open_upper, values, RELATIVE_TOLERANCE * values),
         "quantile_width": upper - lower,
     }
 

@@ -98,7 +98,7 @@ def even_grid(durations: FloatArray) -> FloatArray:
 
 def empirical_curve(durations: FloatArray) -> StepCurve:
     knots, count = np.unique(durations, return_counts=True)
-    return StepCurve(knots, np.cumsum(count) / durations.size, slack=0.0)
+    return StepCurve(knots, np.cumsum(count) / durations.size)
 
 
 def censoring_limit(durations: FloatArray, share: float) -> float:

@@ -11,7 +11,7 @@ def test_knots_rise_from_zero_and_hold_every_time(seed):
     time = awkward(seed).time
     timeline = filled_timeline(time)
     assert timeline.knots[0] == 0 and np.all(np.diff(timeline.knots) > 0)
-    assert_allclose(timeline.knots[timeline.position], time, atol=10 * timeline.slack)
+    assert_allclose(timeline.knots[timeline.position], time, rtol=1e-9)
 
 
 def test_whole_times_get_whole_knots_and_stop_at_a_shared_end():

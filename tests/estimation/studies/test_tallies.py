@@ -12,7 +12,7 @@ from estimation.studies.tally import add_up
 NAN = float("nan")
 TIMES = np.array([1.0, 2.0])
 # Its median is 2, and its mean up to time 2 is 1.8.
-TARGET = StepCurve(np.array([1.0, 2.0, 3.0]), np.array([0.2, 0.6, 0.7]), 0.0, known_until=3.0)
+TARGET = StepCurve(np.array([1.0, 2.0, 3.0]), np.array([0.2, 0.6, 0.7]), known_until=3.0)
 
 
 def answer(cdf=(0.2, 0.6), limits=(NAN, NAN), median=(2, NAN, NAN), band=None, mean=(NAN, NAN)):
@@ -99,7 +99,7 @@ def test_a_null_quantile_limit_is_an_open_end():
 
 
 def test_a_quantile_that_the_population_never_reaches_has_no_coverage():
-    short = StepCurve(TIMES, np.array([0.1, 0.2]), 0.0, known_until=2.0)
+    short = StepCurve(TIMES, np.array([0.1, 0.2]), known_until=2.0)
     assert np.isnan(coverage(answer(median=(NAN, 1, NAN)), target=short).quantiles[0].coverage)
 
 
