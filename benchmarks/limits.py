@@ -22,8 +22,8 @@ from pathlib import Path
 import httpx
 import psutil
 
-from service.api.bodies.documents import MAX_CONTAINERS, MAX_MEMBERS, MAX_NESTING
-from service.api.submissions.models import MAX_BATCH_JOBS
+from service.api.pooled.json_body import MAX_CONTAINERS, MAX_MEMBERS, MAX_NESTING
+from service.api.request_models import MAX_BATCH_JOBS
 from service.settings import MEBIBYTE, ApiSettings
 from service.tables import ReadLimits
 from tests.caller import Caller, paper_job

@@ -7,12 +7,10 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from service import page
-from service.api import batches, health, jobs
-from service.api.datasets import routes as datasets
-from service.api.description import describe
-from service.api.envelope import Envelope
+from service.api import batches, datasets, health, jobs, results
+from service.api.middleware import Middleware
+from service.api.openapi import describe
 from service.api.problems.handlers import install_handlers
-from service.api.results import routes as results
 from service.api.runtime import Runtime
 from service.settings import ApiSettings
 from worker.settings import from_environment
@@ -33,7 +31,7 @@ def create_app() -> FastAPI:
     )
     app.state.runtime = runtime
     app.openapi = cache(partial(describe, app))  # type: ignore[method-assign]
-    app.add_middleware(Envelope, settings=runtime.settings, metrics=runtime.metrics)
+    app.add_middleware(Middleware, settings=runtime.settings, metrics=runtime.metrics)
     install_handlers(app)
     for feature in (datasets, jobs, batches, results, health, page):
         app.include_router(feature.router)

@@ -24,7 +24,7 @@ from estimation.studies.definition import PaperModel, Population, Study
 
 # Every class that work can hold. A tag never changes, wherever its class moves and whatever it
 # comes to be called. Its class keeps its fields, and gains only fields with defaults.
-TAGS: dict[type, str] = {
+TAGS: dict[type[Any], str] = {
     Problem: "estimation.problem:Problem",
     Sample: "estimation.problem:Sample",
     Design: "estimation.problem:Design",

@@ -25,7 +25,7 @@ async def get_readiness(runtime: Running) -> Ready:
     readiness = await to_thread(runtime.store.health.readiness)
     if readiness.reason:
         raise Refusal(Kind.UNAVAILABLE, readiness.reason)
-    if not runtime.lanes.nursery.is_warm:
+    if not runtime.pools.is_ready:
         raise Refusal(Kind.UNAVAILABLE, "The processes that read requests are starting.")
     return Ready(status="ready", workers=readiness.workers)
 

@@ -1,25 +1,23 @@
 """Submit, follow, list, cancel and delete jobs. A study is a job."""
 
 from asyncio import to_thread
-from contextlib import suppress
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from service.api.gate.caller import GATE_REFUSALS, Owner
+from service.api.auth import COMMON_REFUSALS, Owner
+from service.api.long_poll import POLL_AGAIN, Polling
+from service.api.pooled.jobs import accept_job, accept_small_job
 from service.api.problems.kinds import Kind, Refusal, declared
+from service.api.request_models import MAX_LABELS
 from service.api.runtime import Running
 from service.api.schemas import Job, JobKind, JobPage, Status
-from service.api.submissions.accepting import accept_job, accept_small_job
-from service.api.submissions.arrival import WORK_RESPONSES, Arrival, Arriving, request_body
-from service.api.submissions.models import MAX_LABELS
-from service.api.waiting import POLL_AGAIN, Patience, Waiting
-from worker.store import NotFound, StoreUnavailable
+from service.api.submission import Submitting, submission_route
 
 router = APIRouter(tags=["Jobs"])
 
-_ONE_JOB = declared(*GATE_REFUSALS, Kind.NOT_FOUND)
+_ONE_JOB = declared(*COMMON_REFUSALS, Kind.NOT_FOUND)
 
 
 class JobFilter(BaseModel):
@@ -42,46 +40,29 @@ class JobFilter(BaseModel):
         return labels
 
 
-@router.post(
-    "/v1/jobs",
-    status_code=202,
-    responses=WORK_RESPONSES,
-    openapi_extra=request_body("JobSubmission"),
-)
-async def submit_job(arrival: Arriving, patience: Waiting) -> Job:
+@router.post("/v1/jobs", **submission_route("JobSubmission"))
+async def submit_job(submission: Submitting, poll: Polling) -> Job:
     """Check an estimation against its data, and queue it. Once accepted it is never lost."""
-    return await _submit(arrival, patience, "estimate")
+    return await _submit(submission, poll, "estimate")
 
 
-@router.post(
-    "/v1/studies",
-    status_code=202,
-    responses=WORK_RESPONSES,
-    openapi_extra=request_body("StudySubmission"),
-)
-async def submit_study(arrival: Arriving, patience: Waiting) -> Job:
+@router.post("/v1/studies", **submission_route("StudySubmission"))
+async def submit_study(submission: Submitting, poll: Polling) -> Job:
     """Queue a simulation study. It is followed and read like any other job."""
-    return await _submit(arrival, patience, "study")
+    return await _submit(submission, poll, "study")
 
 
-async def _submit(arrival: Arrival, patience: Patience, kind: JobKind) -> Job:
-    lanes, jobs = arrival.runtime.lanes, arrival.runtime.store.jobs
-    async with arrival.json() as submitted:
-        accepted = None
-        if submitted.body.is_small:
-            accepted = await lanes.small_jobs.run(accept_small_job, submitted, kind)
-        accepted = accepted or await lanes.large.run(accept_job, submitted, kind)
-    arrival.request.state.job_id = accepted.id
-    arrival.announce(accepted, "jobs")
-    arrival.response.headers.update(POLL_AGAIN)
-    job = await to_thread(jobs.get, arrival.owner, accepted.id)
-    with suppress(StoreUnavailable, NotFound):  # it was accepted, and the answer must say so
-        if await patience.outlast([job]):
-            job = await to_thread(jobs.get, arrival.owner, accepted.id)
-    return Job.model_validate(job)
+async def _submit(submission: Submitting, poll: Polling, kind: JobKind) -> Job:
+    pools, accepted = submission.runtime.pools, None
+    async with submission.json() as body:
+        if body.is_small:
+            accepted = await pools.small_jobs.run(accept_small_job, body, kind)
+        accepted = accepted or await pools.large.run(accept_job, body, kind)
+    submission.acknowledge(accepted, "job")
+    return Job.model_validate(await poll.job(accepted.id, is_new=True))
 
 
-@router.get("/v1/jobs", responses=declared(*GATE_REFUSALS, Kind.INVALID))
+@router.get("/v1/jobs", responses=declared(*COMMON_REFUSALS, Kind.INVALID))
 async def list_jobs(
     wanted: Annotated[JobFilter, Query()], owner: Owner, runtime: Running
 ) -> JobPage:
@@ -92,9 +73,9 @@ async def list_jobs(
 
 
 @router.get("/v1/jobs/{id}", responses=_ONE_JOB)
-async def get_job(id: str, patience: Waiting, response: Response) -> Job:
+async def get_job(id: str, poll: Polling, response: Response) -> Job:
     """Its status and progress, why it failed if it did, and how its callback has fared."""
-    job = await patience.job(id)
+    job = await poll.job(id)
     if not job.ended:
         response.headers.update(POLL_AGAIN)
     return Job.model_validate(job)

@@ -13,11 +13,10 @@ from typing import Annotated
 
 from fastapi import Depends, FastAPI, Request
 
-from service.api.gate.keys import KeyRing
-from service.api.gate.rates import RateLimit
-from service.api.isolation.lanes import Lanes, open_lanes
-from service.api.isolation.scratch import scratch_directory
 from service.api.metrics import Metrics
+from service.api.pool.pools import Pools
+from service.api.pool.scratch import scratch_directory
+from service.api.rate_limit import RateLimit
 from service.settings import ApiSettings
 from worker.store import Store
 
@@ -27,13 +26,12 @@ _THREADS = 128
 
 class Runtime:
     scratch: Path  # these two exist while the application runs
-    lanes: Lanes
+    pools: Pools
 
     def __init__(self, settings: ApiSettings, store: Store) -> None:
         self.settings = settings
         self.store = store
         self.metrics = Metrics(store)
-        self.keys = KeyRing(settings)
         self.request_rate = RateLimit(settings.max_requests_per_minute, "requests")
         self.submission_rate = RateLimit(settings.max_submissions_per_minute, "submissions")
         self.stopping = asyncio.Event()
@@ -45,7 +43,7 @@ class Runtime:
         _on_stop_signal(lambda: loop.call_soon_threadsafe(self.stopping.set))
         gc.freeze()  # or a full collection walks every imported module while polls wait
         with scratch_directory() as self.scratch:
-            async with open_lanes(self.settings, self.scratch) as self.lanes:
+            async with Pools(self.settings, self.scratch).running() as self.pools:
                 try:
                     yield
                 finally:

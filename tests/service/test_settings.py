@@ -1,8 +1,8 @@
 import pytest
 from starlette.datastructures import Headers
 
-from service.api.gate.sites import refuse_foreign_sites
 from service.api.problems.kinds import Refusal
+from service.api.same_origin import refuse_foreign_sites
 from service.settings import ApiSettings, check_exposure
 from worker.settings import ConfigurationError
 

@@ -5,7 +5,7 @@ import zlib
 
 import schemathesis
 
-from service.api.waiting import preferred_wait
+from service.api.long_poll import preferred_wait
 from tests.caller import default_job
 from tests.service.api.scenes import STUDY
 

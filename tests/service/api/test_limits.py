@@ -4,8 +4,8 @@ import socket
 
 import pytest
 
-from service.api.gate.rates import RateLimit
 from service.api.problems.kinds import Refusal
+from service.api.rate_limit import RateLimit
 from tests.caller import Caller, paper_job
 from tests.service.api.scenes import JOB, SMALL_LIMITS, STUDY, job_on, listed, problem, upload
 

@@ -8,7 +8,7 @@ from typing import BinaryIO
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
 
-from service.api.bodies.receiving import Body
+from service.api.body import Body
 from service.api.problems.kinds import Kind, Refusal
 
 FILE_FIELD = "file"
@@ -26,8 +26,8 @@ class Form:
     fields: dict[str, list[str]]
 
 
-def parse_form(body: Body, content_type: str, destination: Path) -> Form:
-    boundary = parse_options_header(content_type)[1].get(b"boundary")
+def parse_form(body: Body, destination: Path) -> Form:
+    boundary = parse_options_header(body.content_type)[1].get(b"boundary")
     if not boundary:
         raise Refusal(Kind.MALFORMED, "The Content-Type of a multipart body must give a boundary.")
     with body.open() as source, destination.open("wb") as file:

@@ -8,7 +8,7 @@ import jiter
 import numpy as np
 import pydantic_core
 
-from service.api.bodies.receiving import Body
+from service.api.body import Body
 from service.api.problems.kinds import Kind, Refusal
 
 MAX_NESTING = 32

@@ -1,10 +1,10 @@
-"""Runs in a child: fetch results from the store, and turn them into a download."""
+"""Fetch results from the store, and turn them into a download."""
 
 from collections.abc import Iterator
 from typing import Literal
 
 from service import reports
-from service.api.isolation.context import child_store
+from service.api.pooled import store
 from service.api.schemas import Batch, Job
 from worker.store import NotFound
 
@@ -50,12 +50,12 @@ def _with_member(json_object: bytes, name: bytes, value: bytes) -> bytes:
 def _results(owner: str, batch: Batch) -> Iterator[tuple[Job, bytes | None]]:
     for job in batch.jobs:
         try:
-            yield job, child_store().jobs.result(owner, job.id)
+            yield job, store().jobs.result(owner, job.id)
         except NotFound:  # erased since the batch was read
             continue
 
 
 def _result(owner: str, job_id: str) -> bytes:
-    result = child_store().jobs.result(owner, job_id)
+    result = store().jobs.result(owner, job_id)
     assert result is not None  # the route has seen the job succeed
     return result

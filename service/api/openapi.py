@@ -7,8 +7,8 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import Field
 from pydantic.json_schema import models_json_schema
 
+from service.api.request_models import BatchSubmission, JobSubmission, StudySubmission
 from service.api.schemas import Problem
-from service.api.submissions.models import BatchSubmission, JobSubmission, StudySubmission
 from service.tables import ReadOptions
 
 _INTRODUCTION = """\
@@ -47,7 +47,7 @@ def describe(app: FastAPI) -> dict[str, Any]:
 
 
 def _unseen_schemas(seen: dict[str, Any]) -> dict[str, Any]:
-    """Bodies are parsed in children and problems are raised, so no signature names them."""
+    """Bodies are parsed in the pools and problems are raised, so no signature names them."""
     models = (JobSubmission, StudySubmission, BatchSubmission, Upload, Problem)
     _, definitions = models_json_schema(
         [(model, "validation") for model in models], ref_template="#/components/schemas/{model}"

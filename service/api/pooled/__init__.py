@@ -1,4 +1,4 @@
-"""What a function that runs in a child has to hand. The child has the API's environment."""
+"""The functions that run in the pools' processes, which have the API's environment."""
 
 from functools import cache
 
@@ -8,10 +8,10 @@ from worker.store import Store
 
 
 @cache
-def child_store() -> Store:
+def store() -> Store:
     return Store()
 
 
 @cache
-def child_settings() -> ApiSettings:
+def settings() -> ApiSettings:
     return from_environment(ApiSettings)

@@ -7,11 +7,11 @@ import time
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from service.api.gate.sites import refuse_foreign_sites
 from service.api.metrics import Metrics
 from service.api.problems.causes import portable
 from service.api.problems.handlers import problem_response
 from service.api.problems.kinds import Kind, Refusal
+from service.api.same_origin import refuse_foreign_sites
 from service.settings import ApiSettings
 
 access_log = logging.getLogger("survcdf.access")
@@ -30,7 +30,7 @@ _POLLED = frozenset({"/v1/jobs/{id}", "/v1/batches/{id}"})
 _LOGGED_STATE = ("owner", "job_id", "batch_id", "dataset_id")
 
 
-class Envelope:
+class Middleware:
     def __init__(self, app: ASGIApp, settings: ApiSettings, metrics: Metrics) -> None:
         self._app = app
         self._settings = settings

@@ -1,34 +1,34 @@
-"""Runs in a child: read an uploaded file, and store its table."""
+"""Read an uploaded file, and store its table."""
 
 import tempfile
 from pathlib import Path
 from typing import Any
 
-from service.api.bodies.documents import fingerprint
-from service.api.bodies.forms import Form, parse_form
-from service.api.isolation.context import child_settings, child_store
+from service.api.body import Body
+from service.api.pooled import settings, store
+from service.api.pooled.json_body import fingerprint
+from service.api.pooled.multipart import Form, parse_form
 from service.api.problems.faults import validated
 from service.api.problems.kinds import Refusal
 from service.api.schemas import Column
-from service.api.submissions.accepting import Submitted
 from service.tables import ReadLimits, ReadOptions, Table, read_table
 from worker.store import Accepted, Idempotency
 
 _LONGEST_PREVIEW = 60
 
 
-def accept_dataset(submitted: Submitted, content_type: str) -> Accepted:
-    intake, key = child_store().intake, submitted.idempotency_key
+def accept_dataset(body: Body) -> Accepted:
+    intake, key = store().intake, body.idempotency_key
     with tempfile.TemporaryDirectory() as directory:
         path = Path(directory, "upload")
-        form = parse_form(submitted.body, content_type, path)
+        form = parse_form(body, path)
         digest = fingerprint("dataset", [form.file_digest, form.fields])
         idempotency = Idempotency(key, digest) if key else None
-        if earlier := intake.replay(submitted.owner, "dataset", idempotency):
+        if earlier := intake.replay(body.owner, "dataset", idempotency):
             return earlier
         table = read_table(path, form.filename, _options(form), _limits())
     info = _info(table, form.filename)
-    return intake.add_dataset(submitted.owner, info, table.to_bytes(), idempotency)
+    return intake.add_dataset(body.owner, info, table.to_bytes(), idempotency)
 
 
 def _options(form: Form) -> ReadOptions:
@@ -45,11 +45,11 @@ def _options(form: Form) -> ReadOptions:
 
 
 def _limits() -> ReadLimits:
-    settings = child_settings()
+    limits = settings()
     return ReadLimits(
-        max_rows=settings.max_dataset_rows,
-        max_cells=settings.max_dataset_cells,
-        max_bytes=settings.max_upload_bytes,
+        max_rows=limits.max_dataset_rows,
+        max_cells=limits.max_dataset_cells,
+        max_bytes=limits.max_upload_bytes,
     )
 
 

@@ -1,1 +1,0 @@
-"""Who may call, from where, and how often."""

@@ -1,1 +1,0 @@
-"""The results of jobs and batches, in each form."""

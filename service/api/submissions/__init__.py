@@ -1,1 +1,0 @@
-"""From a request's body to accepted jobs: what jobs, studies and batches have in common."""
