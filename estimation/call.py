@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from datetime import date
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from estimation.pipeline import run
 from estimation.problem import SingleCluster
 from estimation.results import Band, Estimate, Quantile, RestrictedMean, Result, Smoothed
 from estimation.settings import Bandwidths, Bootstrap, Estimator, Interval, Tail, VarianceMethod
-from estimation.validation.choices import DateOrder, Unit
+from estimation.validation.choices import DateOrder, DecimalMark, Unit
 from estimation.validation.declaration import declared, known_fields
 from estimation.validation.inputs import PopulationInput, SampleInput
 from estimation.validation.request import read_job
@@ -109,11 +110,13 @@ def estimate(
     bootstrap: tuple[int, int] | Mapping[str, int] | Bootstrap | None = None,
     seed: int | None = None,
     event_values: Codes | None = None,
-    start: Values | None = None,
-    end: Values | None = None,
-    last_seen: Values | None = None,
+    start: Values | Mapping[str, Values] | None = None,
+    end: Values | Mapping[str, Values] | None = None,
+    last_seen: Values | Mapping[str, Values] | date | None = None,
     unit: Unit | None = None,
     date_order: DateOrder | None = None,
+    date_origin: str | date | None = None,
+    decimal: DecimalMark | None = None,
     id: Values | None = None,
     categorical: str | Sequence[str] | bool = False,
     includes_unsampled: bool = False,

@@ -2,15 +2,17 @@
 
 import time
 import uuid
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias, TypeVar
 from urllib.parse import quote
 
 import httpx
-from pydantic import ValidationError
+import numpy as np
+from pydantic import BaseModel, ValidationError
 from pydantic_core import to_json
 
+from estimation.validation.cells.python_values import as_array, plain_cell, plain_cells
 from service.api.schemas import Batch, Dataset, Job, JobPage, Problem
 from service.results import Result, StudyResult, read_result
 
@@ -235,15 +237,29 @@ def _json(body: Request) -> bytes:
     return to_json(_plain(body), inf_nan_mode="strings")
 
 
-def _plain(value: Any) -> Any:
-    for method in ("to_list", "tolist"):
-        if hasattr(value, method):
-            return _plain(getattr(value, method)())
+def _plain(value: Any, spans_as_days: bool = False) -> Any:
+    """Time spans are written as 36:00:00, for the job's unit; in a covariate they are days."""
+    if hasattr(value, "columns"):
+        value = {str(name): value[name] for name in value.columns}
     if isinstance(value, Mapping):
-        return {name: _plain(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and value != value else value
+        return {
+            name: _plain(item, spans_as_days or name == "covariate") for name, item in value.items()
+        }
+    if isinstance(value, BaseModel):
+        return value
+    if not _has_items(value):
+        return plain_cell(value[()] if isinstance(value, np.ndarray) else value)
+    value = value if hasattr(value, "__array__") else list(value)
+    cells = as_array(value)
+    if cells.ndim > 1 or (cells.dtype == object and any(map(_has_items, cells))):
+        return [_plain(item, spans_as_days) for item in cells]
+    is_days = spans_as_days and cells.dtype.kind == "m"
+    return plain_cells(cells / np.timedelta64(1, "D") if is_days else value)
+
+
+def _has_items(value: Any) -> bool:
+    is_one = isinstance(value, str | bytes) or getattr(value, "ndim", None) == 0
+    return not is_one and (isinstance(value, Iterable) or hasattr(value, "__array__"))
 
 
 def _problem(response: httpx.Response) -> Problem:

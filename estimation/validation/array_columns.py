@@ -1,10 +1,9 @@
 """Columns from Python: lists, numpy arrays, and whatever converts to one, such as a Series."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from numbers import Number
 from typing import Any, Self
 
 import numpy as np
@@ -12,25 +11,40 @@ from numpy.typing import NDArray
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
 from estimation.errors import InputError
-from estimation.validation.choices import DateOrder
-from estimation.validation.columns import Column, Kind, Labels
-from estimation.validation.durations import iso_seconds
+from estimation.validation.cells.blanks import PADDING, is_mark, suspect_codes
+from estimation.validation.cells.calendar import Moments
+from estimation.validation.cells.kinds import (
+    CELLS_PROBED,
+    NOT_A_NUMBER,
+    Kind,
+    blank_marks,
+    commonest_kind,
+    looks_like_number,
+)
+from estimation.validation.cells.python_values import (
+    as_array,
+    plain_cell,
+    uniform,
+)
+from estimation.validation.cells.time_units import DAY
+from estimation.validation.choices import DecimalMark
+from estimation.validation.columns import Column, Labels
 from estimation.validation.spelling import Code, as_number, code_text, words_and_numbers
-from estimation.validation.wording import quoted
 
 _TEXT = np.dtypes.StringDType()
 _BLOCK = 1 << 16
-_CELLS_PROBED = 1_000
-_THREE_PARTS = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})([ T].+)?")
 
 
 @dataclass(eq=False)
 class ArrayColumn(Column):
+    notes: dict[str, None] = field(default_factory=dict, kw_only=True)
     field: str
     name: str | None
-    cells: NDArray[Any]  # numbers, datetime64, or text
+    cells: NDArray[Any]  # numbers, datetime64, timedelta64, or text
     is_blank: BoolArray
-    taken_from: IntArray | None = None
+    missing: Sequence[Code] = ()
+    decimal: DecimalMark | None = None
+    row_numbers: IntArray | None = None  # where they are not 1, 2, 3 and so on
 
     def __len__(self) -> int:
         return self.cells.size
@@ -40,11 +54,7 @@ class ArrayColumn(Column):
         if self.cells.dtype != _TEXT:
             return "date" if self.cells.dtype.kind == "M" else "number"
         filled = np.flatnonzero(~self.is_blank)
-        probe = self.cells[filled[:: filled.size // _CELLS_PROBED + 1]].tolist()
-        if 2 * sum(as_number(text) is None for text in probe) <= len(probe) - bool(probe):
-            return "number"
-        dates = sum(bool(_THREE_PARTS.fullmatch(text)) for text in probe)
-        return "date" if 2 * dates > len(probe) else "text"
+        return commonest_kind(self.cells[filled[:: filled.size // CELLS_PROBED + 1]].tolist())
 
     @property
     def kind(self) -> Kind:
@@ -58,14 +68,14 @@ class ArrayColumn(Column):
         return self.cells.dtype.kind in "iu"
 
     def rows(self, positions: IntArray) -> IntArray:
-        return (positions if self.taken_from is None else self.taken_from[positions]) + 1
+        return positions + 1 if self.row_numbers is None else self.row_numbers[positions]
 
     def take(self, positions: IntArray) -> Self:
         return replace(
             self,
             cells=self.cells[positions],
             is_blank=self.is_blank[positions],
-            taken_from=self.rows(positions) - 1,
+            row_numbers=self.rows(positions),
         )
 
     def blank(self) -> BoolArray:
@@ -77,14 +87,37 @@ class ArrayColumn(Column):
     def numbers(self) -> FloatArray:
         if self.cells.dtype.kind in "biuf":
             values = self.cells.astype(np.float64, copy=False)
-            return np.where(self.is_blank, np.nan, values) if self.is_blank.any() else values
-        return self._parsed(map(as_number, _texts(self.cells)), "is not a number")
+            values = np.where(self.is_blank, np.nan, values) if self.is_blank.any() else values
+        elif (seconds := self.spans()) is not None:
+            values = seconds / DAY
+        else:
+            values = self._written_numbers
+        self.note(*suspect_codes(values[values < 0]))
+        return values
+
+    @cached_property
+    def _written_numbers(self) -> FloatArray:
+        numbers = (as_number(text) for text in _texts(self.cells))
+        values = np.fromiter((np.nan if n is None else n for n in numbers), np.float64, len(self))
+        values[self.is_blank] = np.nan
+        odd = np.flatnonzero(np.isnan(values) & ~self.is_blank)
+        texts = list(_texts(self.cells[odd]))
+        words = [not (is_mark(text) or looks_like_number(text)) for text in texts]
+        if any(words):
+            raise self.unreadable(odd[words], *NOT_A_NUMBER)
+        if all(map(is_mark, texts)) and self.decimal != ",":
+            return values
+        from estimation.validation.cells.numbers import decorated_numbers  # loads polars
+
+        filled = np.where(self.is_blank, "", self.cells).tolist()
+        return decorated_numbers(filled, self, self.decimal)
 
     def labels(self, limit: int) -> Labels | None:
         filled = self.cells[~self.is_blank]
         distinct = np.unique(filled)
         if distinct.size > limit:
             return None
+        self._note_lost_digits()
         codes = np.full(len(self), -1, dtype=np.int64)
         levels = tuple(_texts(distinct))
         if filled.dtype == _TEXT:
@@ -92,111 +125,95 @@ class ArrayColumn(Column):
             codes[~self.is_blank] = np.fromiter(map(position.get, _texts(filled)), np.int64)
         else:
             codes[~self.is_blank] = np.searchsorted(distinct, filled)
-        return Labels(codes, levels)
+        return Labels.of(codes, levels)
 
     def keys(self, as_text: bool) -> IntArray:
-        if as_text:
-            return np.fromiter(map(hash, _texts(self.cells)), np.int64, len(self))
-        return np.where(self.is_blank, 0, self.cells).astype(np.int64, copy=False)
+        self._note_lost_digits()
+        if not as_text:
+            return np.where(self.is_blank, 0, self.cells).astype(np.int64, copy=False)
+        suffix = ".0" if self.kind == "number" else ""
+        texts = (text.removesuffix(suffix) for text in _texts(self.cells))
+        return np.fromiter(map(hash, texts), np.int64, len(self))
 
-    def seconds(self, others: Sequence[Self], order: DateOrder | None) -> FloatArray:
-        if self.cells.dtype.kind == "M":
-            elapsed = self.cells.astype("datetime64[us]") - np.datetime64(0, "us")
-            return np.where(self.is_blank, np.nan, elapsed / np.timedelta64(1, "s"))
-        return self._parsed(
-            (_date_seconds(text, order) for text in _texts(self.cells)),
-            "is not a date",
-            "Write dates as 2024-12-31, or say how they are written with date_order.",
-        )
+    def _note_lost_digits(self) -> None:
+        if self.cells.dtype.kind == "f":
+            self.note_lost_digits(np.fmax.reduce(self.cells, initial=0, where=~self.is_blank))
 
-    def _parsed(self, values: Iterable[float | None], cause: str, advice: str = "") -> FloatArray:
-        parsed = np.fromiter((np.nan if v is None else v for v in values), np.float64, len(self))
-        faulty = np.flatnonzero(np.isnan(parsed) & ~self.is_blank)
-        if faulty.size:
-            first = f"The first is {quoted(self.text(int(faulty[0])))}."
-            raise self.refusal(cause, faulty, f"{first} {advice}")
-        parsed[self.is_blank] = np.nan
-        return parsed
+    def moments(self) -> Moments | None:
+        if self.cells.dtype.kind != "M":
+            return None
+        return Moments(np.where(self.is_blank, np.datetime64("NaT"), self.cells).astype("M8[us]"))
+
+    def spans(self) -> FloatArray | None:
+        if self.cells.dtype.kind != "m":
+            return None
+        return np.where(self.is_blank, np.nan, self.cells / np.timedelta64(1, "s"))
 
 
-def array_column(values: Any, field: str, name: str | None, missing: Sequence[Code]) -> ArrayColumn:
-    cells = _cells(values, field)
-    words, numbers = words_and_numbers(missing)
+def array_column(
+    values: Any,
+    field: str,
+    name: str | None,
+    missing: Sequence[Code],
+    decimal: DecimalMark | None = None,
+) -> ArrayColumn:
+    """Raises `InputError` unless there is one value for each row."""
+    cells, blank = _cells(values, field)
     if cells.dtype == _TEXT:
-        blank = cells == ""
-        if words:
-            is_code = (t.lower() in words or as_number(t) in numbers for t in _texts(cells))
-            blank |= np.fromiter(is_code, np.bool_, cells.size)
-    elif cells.dtype.kind == "M":
-        blank = np.isnat(cells)
-    else:
-        blank = np.isnan(cells)
+        cells, blank = _from_text(cells)
+    words, numbers = words_and_numbers(missing)
+    if cells.dtype.kind in "iuf":
         for number in numbers:
             blank |= cells == number
+    elif words:
+        is_code = (t.lower() in words or as_number(t) in numbers for t in _texts(cells))
+        blank |= np.fromiter(is_code, np.bool_, cells.size)
     if np.ma.isMaskedArray(values):
         blank |= np.ma.getmaskarray(values).ravel()
-    return ArrayColumn(field, name, cells, blank)
+    return ArrayColumn(field, name, cells, blank, missing, decimal)
 
 
-def _cells(values: Any, field: str) -> NDArray[Any]:
-    if isinstance(values, list | tuple) and not set(map(type, values)) <= {int, float}:
-        # Left to itself, numpy would spell a NaN among texts "nan".
-        cells = np.fromiter(values, dtype=object, count=len(values))
-    else:
-        cells = np.asarray(values)
+def _cells(values: Any, field: str) -> tuple[NDArray[Any], BoolArray]:
+    cells = as_array(values)
     if cells.ndim == 2 and cells.shape[1] == 1:
-        cells = cells[:, 0]
-    if cells.dtype.kind == "m":
-        raise InputError(
-            f'{field} holds time spans. Divide them by a unit, such as np.timedelta64(1, "D").',
-            field=field,
-        )
-    if cells.ndim != 1 or cells.dtype.kind not in "biufMUSTO":
+        cells = as_array(cells[:, 0])
+    if cells.ndim != 1 or cells.dtype.kind not in "biufmMUSTO":
         raise InputError(
             f"{field} must be a list or array with one number, text or date for each row.",
             field=field,
         )
-    if cells.dtype.kind in "UST":
-        return np.strings.strip(cells.astype(_TEXT))
-    return _from_objects(cells, field) if cells.dtype.kind == "O" else cells
-
-
-def _from_objects(cells: NDArray[Any], field: str) -> NDArray[Any]:
-    types = set(map(type, cells))
-    if types <= {bool, np.bool_} and types:
-        return cells.astype(np.bool_)
-    if any(issubclass(kind, Iterable) and not issubclass(kind, str) for kind in types):
+    if cells.dtype.kind in "biufmM":
+        return cells, np.isnan(cells)
+    listed = cells.tolist()
+    types = set(map(type, listed))
+    if any(issubclass(kind, Iterable) and not issubclass(kind, str | bytes) for kind in types):
         raise InputError(f"{field} must hold one value for each row, not lists.", field=field)
-    if types == {str}:
-        return np.strings.strip(cells.astype(_TEXT))
-    # Among numbers, true and false are 1 and 0.
-    has_numbers = any(issubclass(kind, Number) for kind in types - {bool})
-    return np.array([_spelling(cell, has_numbers) for cell in cells], dtype=_TEXT)
+    kind, listed = uniform(listed if types == {str} else list(map(plain_cell, listed)))
+    blank = np.fromiter((cell is None for cell in listed), np.bool_, len(listed))
+    filled = [kind() if cell is None else cell for cell in listed]
+    return np.array(filled, dtype=_TEXT if kind is str else kind), blank
 
 
-def _spelling(cell: Any, as_numbers: bool) -> str:
-    if isinstance(cell, np.number | np.bool_):
-        cell = cell.item()
-    if isinstance(cell, bool) and as_numbers:
-        cell = int(cell)
-    text = code_text(cell)
-    is_blank = not isinstance(cell, str) and text in ("None", "nan", "NaN", "NaT", "<NA>")
-    return "" if is_blank else text
+def _from_text(cells: NDArray[Any]) -> tuple[NDArray[Any], BoolArray]:
+    """As a file's column is read: marks among values are blank, and integers are integers."""
+    cells = np.strings.strip(cells, PADDING)
+    for mark in blank_marks(_texts(cells)):
+        cells[cells == mark] = ""
+    blank = cells == ""
+    # Only where nothing is lost: 007 and +33 stay text.
+    with suppress(ValueError, OverflowError):
+        whole = np.where(blank, "0", cells).astype(np.int64)
+        if np.all(blank | (whole.astype(_TEXT) == cells)):
+            return whole, blank
+    return cells, blank
 
 
 def _texts(cells: NDArray[Any]) -> Iterator[str]:
     for first in range(0, cells.size, _BLOCK):
         block = cells[first : first + _BLOCK]
         if block.dtype.kind == "M":
-            block = np.datetime_as_string(block, unit="auto")
-        yield from block.tolist() if block.dtype == _TEXT else map(code_text, block.tolist())
-
-
-def _date_seconds(text: str, order: DateOrder | None) -> float | None:
-    if match := _THREE_PARTS.fullmatch(text):
-        order = "ymd" if len(match[1]) == 4 else order
-        if order is None:
-            return None
-        part = dict(zip(order, match.groups(), strict=False))
-        text = f"{part['y']}-{part['m']:0>2}-{part['d']:0>2}{match[4] or ''}"
-    return iso_seconds(text)
+            yield from (str(plain_cell(date) or "") for date in block)
+        elif block.dtype.kind == "m":
+            yield from map(code_text, (block / np.timedelta64(1, "D")).tolist())
+        else:
+            yield from block.tolist() if block.dtype == _TEXT else map(code_text, block.tolist())

@@ -1,21 +1,26 @@
 """A column of the caller's data, whatever holds it, and how to name its rows in a refusal."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
 from estimation.errors import InputError
+from estimation.validation.cells.calendar import Moments
+from estimation.validation.cells.kinds import Kind
+from estimation.validation.cells.python_values import LARGEST_EXACT_WHOLE
 from estimation.validation.choices import DateOrder
 from estimation.validation.limits import LARGEST_MAGNITUDE
+from estimation.validation.spelling import Code
 from estimation.validation.wording import ITEMS_SHOWN, listed_rows, quoted
 
-Kind: TypeAlias = Literal["number", "text", "date"]
-
 ROWS_IN_ERROR = 100
+
+_WHOLE_WITH_DECIMALS = re.compile(r"(-?\d+)[.,]0+")
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,12 @@ class Labels:
 
     codes: IntArray  # positions in `levels`; -1 where blank
     levels: tuple[str, ...]
+
+    @classmethod
+    def of(cls, codes: IntArray, written: tuple[str, ...]) -> Self:
+        """Codes that were saved as 1.0 and 2.0 are 1 and 2."""
+        whole = tuple(match[1] for match in map(_WHOLE_WITH_DECIMALS.fullmatch, written) if match)
+        return cls(codes, whole if len(set(whole)) == len(written) else written)
 
 
 class Column(ABC):
@@ -34,6 +45,8 @@ class Column(ABC):
 
     field: str  # the request's name for it, such as "sample.time"
     name: str | None  # its own name, if it has one
+    missing: Sequence[Code]
+    notes: dict[str, None]  # what was assumed in reading it, in order and each once
 
     @abstractmethod
     def __len__(self) -> int: ...
@@ -51,6 +64,11 @@ class Column(ABC):
     def value_labels(self) -> Mapping[str, str]:
         """What a statistical package calls each code."""
         return {}
+
+    @property
+    def date_order(self) -> DateOrder | None:
+        """As its file says."""
+        return None
 
     @abstractmethod
     def rows(self, positions: IntArray) -> IntArray: ...
@@ -77,8 +95,29 @@ class Column(ABC):
         """The integers themselves, or a hash of each cell's text. Blank cells give anything."""
 
     @abstractmethod
-    def seconds(self, others: Sequence[Self], order: DateOrder | None) -> FloatArray:
-        """Dates as seconds since 1970, NaN where blank. `others` help to settle the order."""
+    def moments(self) -> Moments | None:
+        """The cells if they are true dates. `cells.dates` reads those of any type."""
+
+    @abstractmethod
+    def spans(self) -> FloatArray | None:
+        """The cells in seconds, if they are true time spans. `cells.spans` reads any."""
+
+    def all_labels(self) -> Labels:
+        labels = self.labels(len(self))
+        assert labels is not None
+        return labels
+
+    def note(self, *remarks: str) -> None:
+        name = quoted(self.name or self.field.partition(".")[2])
+        self.notes.update(dict.fromkeys(f"In {name}, {remark}." for remark in remarks))
+
+    def note_lost_digits(self, largest: float) -> None:
+        """For floating-point numbers that serve as labels or ids."""
+        if largest > LARGEST_EXACT_WHOLE:
+            self.note(
+                "numbers of more than 15 digits are in floating point, which may have merged "
+                "different ones; give them as text or as integers"
+            )
 
     @property
     def title(self) -> str:
@@ -91,6 +130,14 @@ class Column(ABC):
         message = f"{self.title} {cause} in {self.name_rows(positions)}. {advice}".strip()
         rows = self.rows(positions[:ROWS_IN_ERROR]).tolist()
         return InputError(message, field=self.field, rows=rows)
+
+    def unreadable(self, positions: IntArray, cause: str, remedy: str) -> InputError:
+        """A refusal that quotes the first of these cells."""
+        example = quoted(self.text(int(positions[0])))
+        message = f"{self.title}, {self.name_rows(positions)}: {example} {cause}. {remedy}"
+        return InputError(
+            message, field=self.field, rows=self.rows(positions[:ROWS_IN_ERROR]).tolist()
+        )
 
     def refuse_where(self, faulty: BoolArray, cause: str, advice: str = "") -> None:
         if faulty.any():

@@ -8,8 +8,8 @@ from estimation.errors import InputError
 from estimation.problem import Variable
 from estimation.results import Notice
 from estimation.validation.categories import code_categories, join_spellings, note_lookalikes
+from estimation.validation.cells.dates import read_dates
 from estimation.validation.columns import Column
-from estimation.validation.durations import DAY
 from estimation.validation.inputs import SampleInput
 from estimation.validation.limits import MAX_COVARIATES, MAX_DOMAINS, MAX_LEVELS
 from estimation.validation.spelling import loose_name
@@ -123,7 +123,8 @@ def _categorical(name: str, columns: list[Column], limit: int, notices: list[Not
 
 def _numeric(columns: list[Column], sample: SampleInput) -> list[FloatArray]:
     if any(column.kind == "date" for column in columns):
-        return [column.seconds(columns, sample.date_order) / DAY for column in columns]
+        read = read_dates(columns, sample.date_order, sample.date_origin)
+        return [dates.days_since_1970() for dates in read]
     try:
         return [column.finite_numbers() for column in columns]
     except InputError as error:

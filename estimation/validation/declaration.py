@@ -1,10 +1,10 @@
 """How a request's field is declared: once, as an attribute of a dataclass.
 
 The annotation is the field's kind. The builder, the HTTP models and the command line are all
-derived from it, and know these kinds: a column, alone or in a union with `float` (one number) or
-`str` (one date); the aliases below; `bool`, `int`, `float`, `str`, a `Literal`, a tuple of numbers
-or of a `Literal`; and another such dataclass. Any other annotation is taken as the shape of plain
-JSON, and needs a `read`.
+derived from it, and know these kinds: a column, alone or in a union with `float` (one number),
+`str` (one date) or `DateParts`; the aliases below; `bool`, `int`, `float`, `str`, a `Literal`, a
+tuple of numbers or of a `Literal`; and another such dataclass. Any other annotation is taken as the
+shape of plain JSON, and needs a `read`.
 """
 
 import operator
@@ -12,7 +12,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass
 from functools import cache, reduce
 from types import NoneType
-from typing import Any, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 from estimation.errors import InputError
 from estimation.validation.columns import Column
@@ -20,6 +20,7 @@ from estimation.validation.spelling import Code
 from estimation.validation.wording import listed_names, quoted
 
 Covariates: TypeAlias = dict[str, Column]
+DateParts: TypeAlias = Mapping[Literal["year", "month", "day"], Column]
 Replicates: TypeAlias = list[Column]
 Codes: TypeAlias = list[Code]
 CodesByColumn: TypeAlias = Codes | dict[str, Codes]

@@ -8,13 +8,12 @@ import numpy as np
 from estimation.arrays import FloatArray
 from estimation.errors import InputError
 from estimation.results import Notice
+from estimation.validation.cells.blanks import NONE_MARKS, is_mark
 from estimation.validation.columns import Column, Labels
 from estimation.validation.spelling import TRUTH_WORDS, Code, as_number, code_text
 from estimation.validation.wording import listed_names, quoted
 
 _MAX_CODES = 1_000
-# Never taken for a code that means censored: R and spreadsheets write these for a blank.
-_BLANK_WORDS = ("na", "n/a", "#n/a", "nan", "null")
 # Names under which 1 usually means that the spell did not end.
 _OPPOSITE_NAME = re.compile(
     r"(?<![a-z])(is|right)?(cens(or|ur)[a-zé]*|cens|cnsr|ongoing|alive|survived)(?![a-z])"
@@ -104,7 +103,8 @@ def _events_by_code(
 
 
 def _blank_or_censored(level: str) -> float:
-    return np.nan if level.lower() in _BLANK_WORDS else 0.0
+    """Among ways to end, "None" is an answer, but "NA" and "." are not."""
+    return np.nan if is_mark(level) and level.lower() not in NONE_MARKS else 0.0
 
 
 def _labels(column: Column) -> Labels:
@@ -120,6 +120,8 @@ def _labels(column: Column) -> Labels:
 
 def _meaning(level: str, column: Column) -> float | None:
     """A code labelled yes or no means what its label says, unless 1/0 would say otherwise."""
+    if is_mark(level):
+        return np.nan
     by_code = _comparable(level)
     by_label = TRUTH_WORDS.get(column.value_labels.get(level, "").strip().casefold())
     if by_code in (0.0, 1.0):

@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, is_dataclass, replace
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 from estimation.arrays import IntArray
 from estimation.errors import InputError
 from estimation.problem import SingleCluster
-from estimation.validation.choices import DateOrder, ReplicateScheme, Unit
+from estimation.validation.cells.date_counts import read_origin
+from estimation.validation.choices import DateOrder, DecimalMark, ReplicateScheme, Unit
 from estimation.validation.columns import Column
 from estimation.validation.declaration import (
     REQUIRED,
     Codes,
     CodesByColumn,
     Covariates,
+    DateParts,
     NamesOrAll,
     Replicates,
     as_given,
@@ -34,7 +36,7 @@ class DataInput:
         "lists by column or field name.",
         read=as_given,
     )
-    decimal: Literal[".", ","] | None = declare(
+    decimal: DecimalMark | None = declare(
         "The decimal mark of numbers such as 1,234, if the data do not settle it."
     )
     drop_missing: bool = declare(
@@ -74,26 +76,43 @@ class ReplicateWeightsInput:
 class UnitsInput(DataInput):
     """Units with a duration each: what a sample shares with a study's population."""
 
-    time: Column | None = declare("Each spell's observed length, 0 or more.", example=[3, 7.5, 12])
+    time: Column | None = declare(
+        "Each spell's observed length, 0 or more. Beside `start` and `last_seen`, blank if it had "
+        "not ended.",
+        example=[3, 7.5, 12],
+    )
     event: Column | None = declare(
         "Whether the spell ended (1, true, yes) or was censored (0, false, no).", example=[1, 0, 1]
     )
     event_values: Codes | None = declare(
         "The codes of `event` that mean ended; every other code means censored.", example=[2]
     )
-    start: Column | None = declare("In place of `time`: the date on which each spell began.")
+    start: Column | None = declare(
+        "The date on which each spell began. Like `end` and `last_seen`, it may be given as "
+        "columns of `year`, `month` and `day`.",
+        kind=Column | DateParts,
+    )
     end: Column | None = declare(
         "The date on which it ended; blank if it had not. Beside `event`, the date of ending or "
-        "of censoring."
+        "of censoring.",
+        kind=Column | DateParts,
     )
     last_seen: Column | None = declare(
         "The date at which a spell with no `end` is censored: a column, or one date for all, "
         "written 2024-12-31.",
-        kind=Column | str,
+        kind=Column | DateParts | str | float,
     )
-    unit: Unit | None = declare("The unit of durations made from dates. Default: days.")
+    unit: Unit | None = declare(
+        "The unit of durations made from dates, or written as 6 months or 01:30:00. Default: days."
+    )
     date_order: DateOrder | None = declare(
         "How to read dates such as 03/04/2021, if the data do not settle it."
+    )
+    date_origin: str | None = declare(
+        "The date from which dates given as numbers count their days or seconds: 1960-01-01 for "
+        "SAS and Stata.",
+        read=read_origin,
+        example="1960-01-01",
     )
     covariates: Covariates = declare(
         "What is known for every unit of the population: one column, a list of column names, or "
@@ -139,7 +158,7 @@ class SampleInput(UnitsInput):
     )
 
     part: str = "sample"  # what the request calls it
-    last_seen_by_all: str | None = None  # one ISO date, in place of the column
+    last_seen_by_all: str | float | None = None  # one date or number, in place of the column
 
 
 @dataclass(frozen=True, kw_only=True)

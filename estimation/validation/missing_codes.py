@@ -5,6 +5,7 @@ from typing import Any
 
 from estimation.errors import InputError
 from estimation.validation import scalars
+from estimation.validation.cells.python_values import plain_cell
 from estimation.validation.spelling import Code, loose_name
 from estimation.validation.wording import listed_names, quoted
 
@@ -51,10 +52,8 @@ class MissingCodes:
 
 
 def read_codes(given: Any, field: str) -> list[Code]:
-    codes = [
-        code.item() if hasattr(code, "item") else code
-        for code in scalars.items(given, field, _MAX_CODES)
-    ]
+    listed = scalars.items(given, field, _MAX_CODES)
+    codes: list[Any] = [c if isinstance(c, list | dict) else plain_cell(c) for c in listed]
     for code in codes:
         if not isinstance(code, str | bool):
             scalars.number(code, field)

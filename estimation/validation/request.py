@@ -14,13 +14,14 @@ from estimation.validation.declaration import (
     REQUIRED,
     Codes,
     Covariates,
+    DateParts,
     Declared,
     NamesOrAll,
     Replicates,
     declared,
     known_fields,
 )
-from estimation.validation.inputs import PopulationInput, SampleInput
+from estimation.validation.inputs import PopulationInput, SampleInput, columns_of
 from estimation.validation.missing_codes import MissingCodes, read_codes
 from estimation.validation.options import Options
 from estimation.validation.sources import ArraySource, OpenSource, Source
@@ -71,7 +72,7 @@ def open_part(
 def read_sample(holder: Any, given: Mapping[str, Any], source: Source) -> SampleInput:
     """The fields that `holder` declares, which are a sample's or some of them."""
     fields = read_fields(holder, given, source)
-    if isinstance(fields.get("last_seen"), str):
+    if isinstance(fields.get("last_seen"), str | float):
         fields["last_seen_by_all"] = fields.pop("last_seen")
     return SampleInput(part=source.part, **fields)
 
@@ -79,11 +80,12 @@ def read_sample(holder: Any, given: Mapping[str, Any], source: Source) -> Sample
 def assemble(
     sample: SampleInput, population: PopulationInput | None, options: Options, sources: list[Source]
 ) -> Problem:
-    """The problem, with a warning for whatever its sources assumed."""
+    """The problem, with a warning for whatever was assumed in reading its columns."""
     for source in sources:
         source.missing.refuse_unused()
     problem = build_problem(sample, population, options)
-    notes = dict.fromkeys(note for source in sources for note in source.notes)
+    columns = columns_of([sample, population])
+    notes = dict.fromkeys(note for column in columns for note in column.notes)
     assumed = tuple(Notice("reading_assumed", note) for note in notes)
     return replace(problem, warnings=assumed + problem.warnings)
 
@@ -120,6 +122,8 @@ def _read(item: Declared, value: Any, role: str, field: str, source: Source | No
             return scalars.number(value, field)
         if str in get_args(item.kind) and source.is_one_date(value):
             return str(value)
+        if DateParts in get_args(item.kind):
+            return source.dates(role, value)
         return source.column(role, value)
     return _checked(item.kind, value, field)
 

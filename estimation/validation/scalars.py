@@ -7,6 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from estimation.errors import InputError
+from estimation.validation.cells.python_values import plain_cell, plain_cells
 from estimation.validation.limits import LARGEST_MAGNITUDE, MAX_COVARIATES, SMALLEST_MAGNITUDE
 from estimation.validation.wording import quoted
 
@@ -47,7 +48,7 @@ def number(value: Any, field: str) -> float:
         raise refusal(field, "a number", value)
     if not abs(value) <= LARGEST_MAGNITUDE:
         raise refusal(field, f"a finite number within {LARGEST_MAGNITUDE:g}", value)
-    return float(value)
+    return float(plain_cell(value) or 0.0)
 
 
 def positive(value: Any, field: str) -> float:
@@ -75,9 +76,11 @@ def integer(value: Any, field: str, lowest: int, highest: int) -> int:
 
 def items(value: Any, field: str, limit: int) -> list[Any]:
     """A list of at most `limit` items; a bare value is a list of one."""
-    if isinstance(value, np.ndarray):
-        value = value.tolist()
-    is_bare = isinstance(value, str | Mapping) or not isinstance(value, Iterable)
+    if hasattr(value, "dtype") and len(value.shape) == 1:
+        value = plain_cells(value)
+    elif isinstance(value, np.ndarray):
+        value = [items(row, field, value.size) for row in value] if value.ndim else value[()]
+    is_bare = isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable)
     listed = [value] if is_bare else list(value)
     if len(listed) > limit:
         raise InputError(

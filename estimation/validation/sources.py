@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Any, TypeAlias
 
@@ -10,11 +10,13 @@ import numpy as np
 
 from estimation.errors import InputError
 from estimation.validation.array_columns import array_column
+from estimation.validation.cells.date_spellings import read_spellings
 from estimation.validation.columns import Column
 from estimation.validation.covariates import check_covariate_count
-from estimation.validation.durations import iso_seconds
+from estimation.validation.date_parts import PARTS, joined_date
 from estimation.validation.missing_codes import MissingCodes
 from estimation.validation.replicates import check_replicate_count
+from estimation.validation.spelling import as_number
 from estimation.validation.wording import listed_names, quoted
 
 
@@ -24,7 +26,6 @@ class Source(ABC):
     names: Sequence[str] | None = None  # of the table's columns, if there is a table
     rows: int | None = None  # of the table
     table: object = None  # tells whether two parts read the same one
-    notes: Iterable[str] = ()  # what has been assumed so far in reading the cells
 
     def __init__(self, part: str, missing: MissingCodes) -> None:
         self.part = part
@@ -40,7 +41,19 @@ class Source(ABC):
     def is_one_date(self, given: Any) -> bool:
         if not isinstance(given, str):
             return isinstance(given, date | np.datetime64)
-        return self.names is None or (given not in self.names and iso_seconds(given) is not None)
+        if self.names is None:
+            return True
+        is_date = read_spellings([given]).readable.all() or as_number(given) is not None
+        return bool(is_date) and given not in self.names
+
+    def dates(self, role: str, given: Any) -> Column:
+        """From one column, or from those of year, month and day: by name, or listed in order."""
+        if self.names is not None and _is_list_of_names(given) and len(given) <= len(PARTS):
+            given = dict(zip(PARTS, given, strict=False))
+        if not isinstance(given, Mapping):
+            return self.column(role, given)
+        parts = {name: self.column(role, item) for name, item in given.items()}
+        return joined_date(parts, f"{self.part}.{role}")
 
     def covariates(self, given: Any, partners: Sequence[str] = ()) -> dict[str, Column]:
         """From one column, a list of column names, or columns by name.
@@ -105,15 +118,16 @@ class ArraySource(Source):
 
     def __init__(self, part: str, given: Mapping[str, Any], missing: MissingCodes) -> None:
         super().__init__(part, missing)
-        for name in ("dataset", "decimal"):
-            if given.get(name) is not None:
-                field = f"{part}.{name}"
-                raise InputError(f"{field} is for files that the service reads.", field=field)
+        if given.get("dataset") is not None:
+            field = f"{part}.dataset"
+            raise InputError(f"{field} is for files that the service reads.", field=field)
+        self._decimal = given.get("decimal")
 
     def column(self, role: str, given: Any, alias: str | None = None, *also: str) -> Column:
         own = getattr(given, "name", None)
         name = alias or (own if own and isinstance(own, str) else None)
-        return array_column(given, f"{self.part}.{role}", name, self.missing.of(role, name, *also))
+        missing = self.missing.of(role, name, *also)
+        return array_column(given, f"{self.part}.{role}", name, missing, self._decimal)
 
 
 def _add(columns: dict[str, Column], name: str, column: Column) -> None:

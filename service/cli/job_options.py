@@ -8,10 +8,12 @@ from inspect import Parameter, cleandoc
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from estimation.errors import InputError
+from estimation.validation.date_parts import PARTS
 from estimation.validation.declaration import (
     Codes,
     CodesByColumn,
     Covariates,
+    DateParts,
     Declared,
     NamesOrAll,
     Replicates,
@@ -97,6 +99,10 @@ JOB_OPTIONS = tuple(_job_options())
 
 def _parsed(item: Declared, texts: Sequence[str], flag: str) -> Any:
     kind, text = item.kind, texts[-1]
+    if DateParts in get_args(kind):
+        parts = [part.partition("=") for part in text.split(",")]
+        is_parts = all(name in PARTS and column for name, _, column in parts)
+        return {name: column for name, _, column in parts} if is_parts else text
     if item.is_column:
         return _plain(text) if float in get_args(kind) else text
     if get_origin(kind) is Literal:

@@ -79,6 +79,8 @@ def _json_type(item: Declared) -> Any:
     kind = item.kind
     if item.is_object:
         kind = _model_of(kind)
+    elif declaration.DateParts in get_args(kind):
+        kind = values.DatesOrNumber if float in get_args(kind) else values.DateSource
     elif item.is_column:
         kind = values.ColumnOrNumber if float in get_args(kind) else values.ColumnSource
     elif get_origin(kind) is tuple:

@@ -30,7 +30,6 @@ class TableSource(Source):
         if given.get("dataset") is not None:
             self.table = load_table(given["dataset"])
             self.names, self.rows = self.table.columns, self.table.rows
-        self.notes = reading.notes
         self._decimal = given.get("decimal")
         self._reading = reading
 

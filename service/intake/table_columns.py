@@ -1,9 +1,8 @@
 """A table's column as the validation reads it. Inline values are tables of one column."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self, cast
 
@@ -12,36 +11,37 @@ import polars as pl
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
 from estimation.errors import InputError
+from estimation.validation.cells.calendar import Moments
+from estimation.validation.cells.kinds import CELLS_PROBED, Kind, commonest_kind
 from estimation.validation.choices import DateOrder
-from estimation.validation.columns import Column, Kind, Labels
+from estimation.validation.columns import Column, Labels
+from estimation.validation.spelling import Code
 from estimation.validation.wording import quoted
 from service.tables import Column as Description
 from service.tables import DecimalMark, Table
 from service.tables.cells import as_text
 from service.tables.contents import Contents
-from service.tables.numbers import NUMBER_LIKE
 
-_CELLS_PROBED = 1_000
 _ROWS_LISTED = 100_000
-_WHOLE_WITH_DECIMALS = re.compile(r"(-?\d+)[.,]0+")
+_SECOND = np.timedelta64(1, "s")
 
 
 class Reading:
     """What the columns of one request share."""
 
     def __init__(self) -> None:
-        self.notes: dict[str, None] = {}  # what the reader assumed, in order and each once
         # Only the column last used stays unpacked: a large frame's would not all fit.
         self.latest: tuple[Column, pl.Series] | None = None
 
 
 @dataclass(eq=False)
 class TableColumn(Column):
+    notes: dict[str, None] = field(default_factory=dict, kw_only=True)
     field: str
     name: str | None
     table: Table
     described: Description
-    missing: Sequence[str | int | float]
+    missing: Sequence[Code]
     decimal: DecimalMark | None
     reading: Reading
 
@@ -62,9 +62,7 @@ class TableColumn(Column):
         if self.described.kind in ("number", "empty") or self.cells.dtype != pl.String:
             return "number"
         filled = self.cells.drop_nulls()
-        probe = filled.gather_every(len(filled) // _CELLS_PROBED + 1).to_list()
-        numbers = sum(bool(NUMBER_LIKE.fullmatch(cell)) for cell in probe)
-        return "number" if 2 * numbers > len(probe) or not probe else "text"
+        return commonest_kind(filled.gather_every(len(filled) // CELLS_PROBED + 1).to_list())
 
     @property
     def kind(self) -> Kind:
@@ -77,6 +75,10 @@ class TableColumn(Column):
     @property
     def value_labels(self) -> Mapping[str, str]:
         return self.described.value_labels
+
+    @property
+    def date_order(self) -> DateOrder | None:
+        return self.described.date_order
 
     def rows(self, positions: IntArray) -> IntArray:
         return self.table.row_numbers(positions)
@@ -94,11 +96,11 @@ class TableColumn(Column):
 
     def numbers(self) -> FloatArray:
         self.reading.latest = None
-        with _naming_fields([self]):
+        with _naming_field(self):
             read = self.table.numbers(
                 self.described.name, missing=self.missing, decimal=self.decimal
             )
-        self.reading.notes.update(dict.fromkeys(read.notes))
+        self.notes.update(dict.fromkeys(read.notes))
         return read.values
 
     def labels(self, limit: int) -> Labels | None:
@@ -110,30 +112,30 @@ class TableColumn(Column):
             return None
         positions = range(len(distinct))
         codes = self.cells.replace_strict(distinct, positions, default=-1, return_dtype=pl.Int64)
-        written = tuple(as_text(distinct))
-        # A column of codes that was saved as 1.0, 2.0.
-        whole = tuple(match[1] for match in map(_WHOLE_WITH_DECIMALS.fullmatch, written) if match)
-        return Labels(codes.to_numpy(), whole if len(set(whole)) == len(written) else written)
+        self._note_lost_digits()
+        return Labels.of(codes.to_numpy(), tuple(as_text(distinct).to_list()))
 
     def keys(self, as_text: bool) -> IntArray:
+        self._note_lost_digits()
         if not as_text:
             return self.cells.fill_null(0).to_numpy()
         return _hashes(self.cells, is_number=self.described.kind == "number")
 
-    def seconds(self, others: Sequence[Self], order: DateOrder | None) -> FloatArray:
-        beside = {o.described.name: o for o in (*others, self) if len(o) == len(self)}
-        contents = Contents(
-            [column.described for column in beside.values()],
-            [column.cells for column in beside.values()],
-            row_numbers=pl.Series(self.rows(np.arange(len(self)))),
-        )
-        together = Table.from_contents(contents)
-        with _naming_fields(list(beside.values())):
-            read = dict(zip(beside, together.dates(list(beside), order=order), strict=True))
-        dates = read[self.described.name]
-        self.reading.notes.update(dict.fromkeys(dates.notes))
-        seconds: FloatArray = (dates.values - np.datetime64(0, "us")) / np.timedelta64(1, "s")
-        return seconds
+    def _note_lost_digits(self) -> None:
+        if self.cells.dtype == pl.Float64:
+            self.note_lost_digits(cast(float, self.cells.max() or 0))
+
+    def moments(self) -> Moments | None:
+        cells = self.cells
+        if not isinstance(cells.dtype, pl.Datetime):
+            return None
+        if cells.dtype.time_zone is None:
+            return Moments(cells.to_numpy())
+        local = cells.dt.replace_time_zone(None).to_numpy()
+        return Moments(local, (local - cells.to_numpy()) / _SECOND)
+
+    def spans(self) -> FloatArray | None:
+        return self.cells.to_numpy() / _SECOND if self.cells.dtype == pl.Duration else None
 
 
 def _hashes(cells: pl.Series, is_number: bool) -> IntArray:
@@ -144,15 +146,10 @@ def _hashes(cells: pl.Series, is_number: bool) -> IntArray:
 
 
 @contextmanager
-def _naming_fields(columns: Sequence[TableColumn]) -> Iterator[None]:
+def _naming_field(column: TableColumn) -> Iterator[None]:
     """The reader knows a column only by its name; the caller also needs the request's field."""
     try:
         yield
     except InputError as error:
-        message = str(error)
-        for column in columns:
-            opening = f"Column {quoted(column.described.name)}"
-            if message.startswith(opening):
-                message = column.title + message.removeprefix(opening)
-                raise InputError(message, field=column.field, rows=error.rows) from None
-        raise
+        message = column.title + str(error).removeprefix(f"Column {quoted(column.described.name)}")
+        raise InputError(message, field=column.field, rows=error.rows) from None

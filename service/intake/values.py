@@ -15,7 +15,8 @@ from pydantic import (
 )
 from pydantic_core import PydanticCustomError
 
-Cell: TypeAlias = bool | int | float | str | None
+from estimation.validation.cells.python_values import Cell
+from estimation.validation.date_parts import PARTS
 
 _CELL_TYPES = frozenset({bool, int, float, str, type(None)})
 _CODE_SCHEMA = {"type": ["number", "string", "boolean"]}
@@ -65,6 +66,10 @@ def _replicates(value: Any) -> Any:
 
 def _column_or_number(value: Any) -> Any:
     return value if type(value) in (int, float) else _column(value)
+
+
+def _dates_or_number(value: Any) -> Any:
+    return value if type(value) in (int, float) else _columns(value)
 
 
 def _listed(value: Any) -> Any:
@@ -130,6 +135,20 @@ ColumnOrNumber: TypeAlias = Annotated[
     Any,
     AfterValidator(_column_or_number),
     _any_of(_VALUES_SCHEMA, _NAME_SCHEMA, {"type": "number"}),
+]
+_PARTS_SCHEMA = {
+    "type": "object",
+    "properties": dict.fromkeys(PARTS, _COLUMN_SCHEMA),
+    "required": [PARTS[0]],
+    "additionalProperties": False,
+}
+DateSource: TypeAlias = Annotated[
+    Any, AfterValidator(_columns), _any_of(_VALUES_SCHEMA, _NAME_SCHEMA, _PARTS_SCHEMA)
+]
+DatesOrNumber: TypeAlias = Annotated[
+    Any,
+    AfterValidator(_dates_or_number),
+    _any_of(_VALUES_SCHEMA, _NAME_SCHEMA, _PARTS_SCHEMA, {"type": "number"}),
 ]
 # One column, a list of column names, or columns by name.
 CovariateSource: TypeAlias = Annotated[

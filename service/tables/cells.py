@@ -1,43 +1,28 @@
-"""Cells as they are stored: Int64, Float64, Boolean, Datetime or trimmed text, null if blank."""
+"""Cells as stored: Int64, Float64, Boolean, Datetime, Duration or trimmed text, null if blank."""
 
-import json
-import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from string import ascii_lowercase
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-from estimation.validation.spelling import Code, code_text, valid_text, words_and_numbers
-
-# What programs and people write for a missing number or date. Among words they may be real
-# answers: NA is also Namibia.
-MISSING_MARKS = frozenset(
-    {"na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "none", "\\n", "#n/a", "#nv", "#null!"}
-    | {".", "..", "-", "--", "\u2013", "\u2014", "{question_not_shown}"}
-    | {"k.a.", "k. a.", "n.d.", ":", "0000-00-00", "0000-00-00 00:00:00"}
-    | {f".{letter}" for letter in ascii_lowercase}  # the lettered kinds of Stata and SAS
+from estimation.validation.cells.blanks import PADDING
+from estimation.validation.cells.numbers import blanked
+from estimation.validation.cells.python_values import (
+    LARGEST_EXACT_WHOLE,
+    THREE_DECIMALS,
+    uniform,
+    widened,
 )
-TIMESTAMP = pl.Datetime("us")
+from estimation.validation.spelling import Code, words_and_numbers
 
-_PADDING = " \t\r\n\u00a0\u2007\u202f\u200b\u3000\ufeff"
-_LARGEST_EXACT_WHOLE = 2**53
-_THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+_DTYPES = {str: pl.String, bool: pl.Boolean, int: pl.Int64, float: pl.Float64}
 
 
 def trimmed(text: pl.Series) -> pl.Series:
-    cell = pl.first().str.strip_chars(_PADDING)
+    cell = pl.first().str.strip_chars(PADDING)
     return text.to_frame().select(pl.when(cell != "").then(cell)).to_series()
-
-
-def blanked(cells: pl.Series, where: pl.Series) -> pl.Series:
-    return cells.set(where.fill_null(False), None) if where.any() else cells
-
-
-def is_missing_mark(text: pl.Series) -> pl.Series:
-    return text.str.to_lowercase().is_in(MISSING_MARKS).fill_null(False)
 
 
 def stored(cells: pl.Series) -> pl.Series:
@@ -49,58 +34,48 @@ def stored(cells: pl.Series) -> pl.Series:
         whole = cells.cast(pl.Int64, strict=False)
         return whole if whole.null_count() == cells.null_count() else cells.cast(pl.String)
     if dtype.is_float():
-        # Through text, so that a single-precision 747.9 does not become 747.9000244.
-        exact = cells if dtype == pl.Float64 else cells.cast(pl.String).cast(pl.Float64)
+        exact = cells if dtype == pl.Float64 else pl.Series(cells.name, widened(cells.to_numpy()))
         return _whole_if_possible(exact.fill_nan(None))
     if isinstance(dtype, pl.Decimal):
         return stored(cells.cast(pl.Int128 if dtype.scale == 0 else pl.Float64))
     if dtype in (pl.Date, pl.Datetime):
-        return cells.cast(TIMESTAMP, strict=False)
+        return cells.cast(pl.Datetime("us", getattr(dtype, "time_zone", None)), strict=False)
+    if dtype == pl.Duration:
+        return cells.cast(pl.Duration("us"))
     return trimmed(cells.cast(pl.String))
 
 
 def _whole_if_possible(numbers: pl.Series) -> pl.Series:
-    whole = (numbers == numbers.floor()) & (numbers.abs() <= _LARGEST_EXACT_WHOLE)
+    whole = (numbers == numbers.floor()) & (numbers.abs() <= LARGEST_EXACT_WHOLE)
     return numbers.cast(pl.Int64) if whole.all() else numbers
 
 
 def from_python(values: Sequence[Any]) -> pl.Series:
     """Values as JSON holds them. A mixture of types becomes text."""
-    types = set(map(type, values)) - {type(None)}
-    for allowed, dtype in (
-        ({str}, pl.String),
-        ({bool}, pl.Boolean),
-        ({int}, pl.Int64),
-        ({int, float} if float in types else set(), pl.Float64),
-    ):
-        if types <= allowed:
-            with suppress(OverflowError, TypeError, ValueError):
-                return stored(pl.Series(values, dtype=dtype))
-    return trimmed(pl.Series([_written(value) for value in values], dtype=pl.String))
+    if set(map(type, values)) <= {str, type(None)}:
+        with suppress(ValueError):  # half a surrogate pair
+            return stored(pl.Series(values, dtype=pl.String))
+    kind, cells = uniform(values)
+    return stored(pl.Series(cells, dtype=_DTYPES[kind]))
 
 
-def _written(value: Any) -> str | None:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return None
-    if isinstance(value, float):
-        text = code_text(value)
-        # A fourth decimal keeps a true 1.234 from being taken for a thousand and more.
-        return text + "0" if _THREE_DECIMALS.fullmatch(text) else text
-    if isinstance(value, bool | list | dict):
-        value = json.dumps(value, ensure_ascii=False)
-    return valid_text(str(value))
+def in_days(spans: pl.Series) -> pl.Series:
+    return pl.Series(spans.name, spans.to_numpy() / np.timedelta64(1, "D"), nan_to_null=True)
 
 
 def numbers_among_text(numbers: pl.Series) -> pl.Series:
     """True numbers, written so that they read back the same whatever the text around them."""
-    return as_text(numbers).str.replace(f"^({_THREE_DECIMALS.pattern})$", "${1}0")
+    return as_text(numbers).str.replace(f"^({THREE_DECIMALS.pattern})$", "${1}0")
 
 
 def as_text(cells: pl.Series) -> pl.Series:
     if cells.dtype == pl.Float64:
         return cells.cast(pl.String).str.strip_suffix(".0")
-    if cells.dtype == TIMESTAMP:
-        return cells.dt.to_string("%Y-%m-%d %H:%M:%S%.f").str.strip_suffix(" 00:00:00")
+    if isinstance(cells.dtype, pl.Datetime):
+        spelling = "%Y-%m-%d %H:%M:%S%.f" + ("%:z" if cells.dtype.time_zone else "")
+        return cells.dt.to_string(spelling).str.strip_suffix(" 00:00:00")
+    if cells.dtype == pl.Duration:
+        return as_text(in_days(cells))
     return cells.cast(pl.String)
 
 

@@ -1,16 +1,12 @@
-"""What is known about a column, and the arrays that typed access returns."""
+"""What is known about a column, and the numbers that it gives."""
 
 from dataclasses import dataclass, field
-from typing import Generic, Literal, TypeAlias, TypeVar
+from typing import Literal, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-
-from estimation.validation.choices import DateOrder
-from service.tables.options import DecimalMark
+from estimation.arrays import FloatArray
+from estimation.validation.choices import DateOrder, DecimalMark
 
 Kind: TypeAlias = Literal["number", "date", "boolean", "text", "empty"]
-Scalar = TypeVar("Scalar", bound=np.generic)
 
 
 @dataclass(frozen=True)
@@ -27,6 +23,6 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Values(Generic[Scalar]):
-    values: NDArray[Scalar]  # NaN or NaT where missing
+class Values:
+    values: FloatArray  # NaN where missing
     notes: tuple[str, ...] = ()  # what was assumed in reading them

@@ -2,14 +2,12 @@
 
 import codecs
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from estimation.errors import InputError
-from estimation.validation.choices import DateOrder
-
-DecimalMark: TypeAlias = Literal[".", ","]
+from estimation.validation.choices import DateOrder, DecimalMark
 
 NO_SEPARATOR = "none"
 

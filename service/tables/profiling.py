@@ -6,18 +6,22 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from estimation.validation.choices import DateOrder
+from estimation.validation.cells.blanks import are_all_blank, suspect_codes
+from estimation.validation.cells.date_spellings import ORDER_NAMES, looks_like_date, read_spellings
+from estimation.validation.cells.kinds import NUMBER_LIKE
+from estimation.validation.cells.numbers import (
+    NumberReadings,
+    blanked,
+    is_missing_mark,
+    read_numbers,
+)
+from estimation.validation.choices import DateOrder, DecimalMark
 from estimation.validation.spelling import TRUTH_WORDS
 from estimation.validation.wording import listed_names, quoted
-from service.tables.cells import TIMESTAMP, blanked, is_missing_mark
 from service.tables.columns import Column, Kind
 from service.tables.contents import Contents
-from service.tables.date_spellings import looks_like_date
-from service.tables.dates import ORDER_NAMES, read_dates
-from service.tables.numbers import NUMBER_LIKE, NumberReadings, read_numbers
-from service.tables.options import DecimalMark, ReadOptions
+from service.tables.options import ReadOptions
 
-_COMMON_CODES = (-9, -77, -88, -98, -99, -999, -9999)
 _MARK_NAMES = {".": "decimal point", ",": "decimal comma"}
 _GLANCE = 50
 
@@ -67,18 +71,12 @@ def _profile(column: Column, cells: pl.Series) -> _Profile:
         kinds: dict[object, Kind] = {pl.Boolean: "boolean", pl.Datetime: "date"}
         profile.kind = kinds.get(cells.dtype.base_type(), "number")
     if profile.cells.dtype.is_numeric():
-        profile.remarks += suspect_codes(profile.cells)
+        profile.remarks += _suspect_codes(profile.cells)
     return profile
 
 
-def suspect_codes(numbers: pl.Series) -> list[str]:
-    """A lone negative value such as -99 among positive ones is usually a missing code."""
-    negative = numbers.filter(numbers < 0).unique().sort()
-    if negative.is_empty() or not negative.cast(pl.Int64, strict=False).is_in(_COMMON_CODES).all():
-        return []
-    if (negative != negative.floor()).any():
-        return []
-    return [f"{negative[0]:.0f} counts as a number unless `missing_values` lists it"]
+def _suspect_codes(numbers: pl.Series) -> list[str]:
+    return suspect_codes(numbers.filter(numbers < 0).unique().to_numpy())
 
 
 def _profile_text(profile: _Profile) -> None:
@@ -86,6 +84,11 @@ def _profile_text(profile: _Profile) -> None:
     glance = text.drop_nulls().head(20 * _GLANCE)
     marks = is_missing_mark(glance)
     words = glance.filter(~marks).head(_GLANCE).to_list()
+    if not words:
+        distinct = text.drop_nulls().unique(maintain_order=True)
+        words = distinct.filter(~is_missing_mark(distinct)).head(_GLANCE).to_list()
+        if not words and not are_all_blank(set(distinct)):
+            return
     if all(NUMBER_LIKE.fullmatch(word) or "inf" in word.lower() for word in words):
         _profile_numbers(profile, read_numbers(text))
     if profile.kind == "text" and words and all(map(looks_like_date, words)):
@@ -112,32 +115,23 @@ def _profile_numbers(profile: _Profile, readings: NumberReadings) -> None:
     if whole.null_count() == text.null_count() and not text.str.contains(r"^(?:0.|\+|-0)").any():
         profile.cells = whole
         return
-    profile.remarks += number_remarks(readings)
-    profile.remarks += suspect_codes(readings.with_point.fill_null(readings.with_comma))
+    profile.remarks += readings.remarks
+    profile.remarks += _suspect_codes(readings.with_point.fill_null(readings.with_comma))
     if len(profile.marks) != 1 and readings.ambiguous.any():
         profile.open_number = text.filter(readings.ambiguous)[0]
         profile.rounded = readings.looks_rounded
 
 
-def number_remarks(readings: NumberReadings) -> list[str]:
-    remarks = []
-    if "," in readings.marks:
-        both = "." in readings.marks
-        remarks.append(f"the decimal mark is a comma{' or a point, cell by cell' * both}")
-    if "%" in readings.units:
-        remarks.append("percentages were read as fractions, so that 12% is 0.12")
-    elif readings.units:
-        remarks.append("the currency sign was left out")
-    return remarks
-
-
 def _profile_dates(profile: _Profile, example: str) -> None:
-    readings = read_dates(profile.cells)
-    if not readings.all_readable:
+    distinct = profile.cells.drop_nulls().unique()
+    marks = is_missing_mark(distinct)
+    read = read_spellings(distinct.filter(~marks))
+    if not read.readable.all():
         return
-    profile.kind, profile.cells, profile.orders = "date", readings.cells, readings.orders
-    profile.remarks += readings.notes
-    profile.open_date = readings.differs_between(profile.orders)
+    profile.kind, profile.orders = "date", read.orders
+    profile.cells = blanked(profile.cells, profile.cells.is_in(distinct.filter(marks).implode()))
+    profile.remarks += read.remarks
+    profile.open_date = bool(read.differing(profile.orders).any())
     profile.date_shape = re.sub(r"\d+", "", example)
     if not profile.orders:
         profile.remarks.append("the dates are not all in one order, so a job cannot use them")
@@ -183,7 +177,7 @@ def _settle_date_orders(profiles: Sequence[_Profile], given: DateOrder | None) -
             shown = proven.setdefault(profile.date_shape, {})
             shown.setdefault(profile.orders[0], profile.column.name)
     for profile in profiles:
-        if profile.cells.dtype == TIMESTAMP:
+        if profile.cells.dtype == pl.Datetime:
             continue
         order, reason = given, "as `date_order` says"
         alike = proven.get(profile.date_shape, {})

@@ -13,18 +13,17 @@ from numpy.typing import ArrayLike
 
 from estimation.arrays import IntArray
 from estimation.errors import InputError
-from estimation.validation.choices import DateOrder
+from estimation.validation.cells.blanks import suspect_codes
+from estimation.validation.cells.numbers import CellError, read_numbers
+from estimation.validation.choices import DecimalMark
 from estimation.validation.spelling import Code
 from estimation.validation.wording import listed_rows, quoted
-from service.tables.cells import TIMESTAMP, as_text, from_python, without_codes
+from service.tables.cells import as_text, from_python, in_days, without_codes
 from service.tables.columns import Column, Values
 from service.tables.contents import Contents
-from service.tables.dates import DateReadings, read_dates, shared_orders
-from service.tables.errors import CellError
 from service.tables.names import find_column
-from service.tables.numbers import read_numbers
-from service.tables.options import DecimalMark, ReadOptions
-from service.tables.profiling import number_remarks, profile_columns, suspect_codes
+from service.tables.options import ReadOptions
+from service.tables.profiling import profile_columns
 
 FORMAT_VERSION = 1
 
@@ -107,53 +106,27 @@ class Table:
         return self._load(_ROW_NUMBERS).gather(indices).to_numpy().astype(np.int64)
 
     def cells(self, name: str, *, missing: Iterable[Code] = ()) -> pl.Series:
-        """The column as stored: Int64, Float64, Boolean, Datetime or String; null if missing."""
+        """The column as stored, and null where it is missing."""
         index = find_column(self.described, name)
         column = self.described[index]
         return without_codes(self._load(str(index)), missing, column.value_labels)
 
     def numbers(
         self, name: str, *, missing: Sequence[Code] = (), decimal: DecimalMark | None = None
-    ) -> Values[np.float64]:
+    ) -> Values:
         column, cells, remarks = self.column(name), self.cells(name, missing=missing), []
         with self._naming_rows(column, cells):
-            if cells.dtype == TIMESTAMP and cells.null_count() < len(cells):
+            if cells.dtype == pl.Datetime and cells.null_count() < len(cells):
                 raise CellError("is a date, not a number", "", cells.is_not_null())
             if cells.dtype == pl.String:
                 readings = read_numbers(cells)
-                remarks = number_remarks(readings) if "%" in readings.units else []
+                remarks = readings.remarks if "%" in readings.units else []
                 # Again, for codes that only now show: -99,00 is -99.
                 cells = without_codes(readings.values(decimal or column.decimal), missing, {})
-        numbers = cells.cast(pl.Float64)
-        notes = _notes(column, remarks + suspect_codes(numbers))
+        numbers = in_days(cells) if cells.dtype == pl.Duration else cells.cast(pl.Float64)
+        remarks += suspect_codes(numbers.filter(numbers < 0).to_numpy())
+        notes = tuple(f"In {quoted(column.name)}, {remark}." for remark in remarks)
         return Values(numbers.to_numpy(writable=True), notes)
-
-    def dates(
-        self,
-        names: Sequence[str],
-        *,
-        missing: Sequence[Code] = (),
-        order: DateOrder | None = None,
-    ) -> list[Values[np.datetime64]]:
-        """Several columns at once, as they must share one order of day and month."""
-        columns = [self.column(name) for name in names]
-        readings = [read_dates(self.cells(name, missing=missing)) for name in names]
-        for column, reading in zip(columns, readings, strict=True):
-            with self._naming_rows(column, reading.cells):
-                reading.check_readable()
-        shared = shared_orders(readings)
-        return [
-            self._dates(column, reading, [chosen] if chosen else shared)
-            for column, reading in zip(columns, readings, strict=True)
-            for chosen in [order or column.date_order]
-        ]
-
-    def _dates(
-        self, column: Column, readings: DateReadings, orders: Sequence[DateOrder]
-    ) -> Values[np.datetime64]:
-        with self._naming_rows(column, readings.cells):
-            dates = readings.values(orders)
-        return Values(dates.to_numpy(), _notes(column, readings.notes))
 
     def _load(self, key: str) -> pl.Series:
         return self._frame.select(key).collect().to_series()
@@ -168,7 +141,3 @@ class Table:
             where = f"Column {quoted(column.name)}, {listed_rows(rows, len(error.positions))}"
             message = f"{where}: {quoted(example)} {error.cause}. {error.remedy}"
             raise InputError(message.strip(), rows=rows) from None
-
-
-def _notes(column: Column, remarks: Sequence[str]) -> tuple[str, ...]:
-    return tuple(f"In {quoted(column.name)}, {remark}." for remark in remarks)

@@ -1,7 +1,7 @@
 // Shows a refusal, with a way to each control that may settle it.
 
 // Words by which messages name a remedy. A reader's option is named in backticks.
-const REMEDIES = ["event_values", "date_order", "missing_values", "drop_missing", "single_cluster", "categorical"];
+const REMEDIES = ["event_values", "date_order", "date_origin", "missing_values", "drop_missing", "single_cluster", "categorical"];
 
 // `fileOptions` is the element that holds the reader's options for the file at fault.
 export function showProblem(box, problem, fileOptions) {

@@ -41,6 +41,7 @@ function addField(request, control) {
   const name = path.pop();
   const holder = path.reduce((parent, step) => (parent[step] ??= {}), request);
   if (kind === "member") holder[name].push(control.value);
+  else if (kind === "month") holder[name] = { year: holder[name], month: control.value };
   else if (name in holder) throw new Problem(`Give a column or one value for ${name}, not both.`, { field: control.name });
   else holder[name] = control.type === "checkbox" ? true : READERS[kind](control.value, control);
 }

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from service.tables.cells import TIMESTAMP, as_text
+from service.tables.cells import as_text
 
 DAY = 86_400
 IMPOSSIBLE_DATE = "#DATE!"
@@ -20,7 +20,7 @@ def timestamps(
     seconds = counts.cast(pl.Float64).fill_nan(None) * unit + (origin - _UNIX).total_seconds()
     impossible = (~seconds.is_between(_FIRST, _LAST, closed="left")).fill_null(False)
     microseconds = (seconds.set(impossible, None) * 1e3).round().cast(pl.Int64) * 1000
-    moments = microseconds.cast(TIMESTAMP)
+    moments = microseconds.cast(pl.Datetime("us"))
     if impossible.any():
         return as_text(moments).set(impossible, IMPOSSIBLE_DATE)
     return moments.dt.replace_time_zone("UTC").dt.convert_time_zone(zone) if zone else moments

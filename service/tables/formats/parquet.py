@@ -28,8 +28,7 @@ def read_parquet(data: bytes, limits: ReadLimits) -> Contents:
         if dtype == pl.Binary:
             cells = _as_text(cells)
         elif dtype == pl.Duration:
-            cells = cells.dt.total_microseconds() / 86_400e6
-            contents.notes.append(f"The durations in {listed_names([name])} were read as days.")
+            contents.notes.append(f"The durations in {listed_names([name])} are shown in days.")
         contents.columns.append(Column(name))
         contents.cells.append(stored(cells))
     if nested:

@@ -7,8 +7,8 @@ from collections import Counter
 from contextlib import suppress
 from itertools import groupby, islice
 
-from service.tables.cells import MISSING_MARKS
-from service.tables.date_spellings import looks_like_date
+from estimation.validation.cells.blanks import MISSING_MARKS
+from estimation.validation.cells.date_spellings import looks_like_date
 from service.tables.errors import refusal
 from service.tables.layout.grid import is_value
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from service.tables.cells import MISSING_MARKS
+from estimation.validation.cells.blanks import MISSING_MARKS
 from service.tables.layout.grid import is_value
 
 _VALUE = "value"

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from estimation.arrays import IntArray
-from service.tables.cells import MISSING_MARKS
+from estimation.validation.cells.blanks import MISSING_MARKS
+from estimation.validation.cells.numbers import read_numbers
 from service.tables.layout.body import Body, Likeness
 from service.tables.layout.grid import Grid, is_value
-from service.tables.numbers import read_numbers
 
 _TOTAL = re.compile(
     r"((grand|overall) )?(totals?|sum|mean|average|totale|totaal|totalt|totaux|gesamt|insgesamt"

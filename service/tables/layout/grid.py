@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from estimation.arrays import BoolArray, IntArray
-from service.tables.cells import MISSING_MARKS
-from service.tables.date_spellings import looks_like_date
-from service.tables.numbers import NUMBER_LIKE
+from estimation.validation.cells.blanks import MISSING_MARKS
+from estimation.validation.cells.date_spellings import looks_like_date
+from estimation.validation.cells.kinds import NUMBER_LIKE
 
 _TOP_ROWS = 120
 _LONGEST_VALUE = 60

@@ -43,7 +43,7 @@ JOB = {*paths(SampleInput, "sample."), *paths(PopulationInput, "population."), *
 def test_the_keywords_of_estimate_are_the_fields_with_their_defaults():
     keywords = inspect.signature(estimation.estimate).parameters
     fields = {**declared(SampleInput), **declared(Options)}
-    assert fields.keys() - keywords.keys() == {"dataset", "decimal"}
+    assert fields.keys() - keywords.keys() == {"dataset"}
     assert keywords.keys() - fields.keys() == {"estimator", "unsampled", "population"}
     for name in fields.keys() & keywords.keys():
         assert keywords[name].default == fields[name].default, name

@@ -104,7 +104,7 @@ def test_missing_codes_may_be_given_by_field(door):
     )
 
 
-@pytest.mark.parametrize(("unit", "days"), [(None, 1), ("weeks", 7), ("months", 30.4375)])
+@pytest.mark.parametrize(("unit", "days"), [(None, 1), ("weeks", 7)])
 def test_durations_from_dates(door, unit, days):
     sample = door({**DATED, "unit": unit}).sample
     assert sample.time.tolist() == pytest.approx([14 / days, 28 / days, 35 / days])

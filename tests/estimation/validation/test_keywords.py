@@ -49,9 +49,7 @@ def test_dates_may_be_objects_or_datetime64():
     assert through_python(sample).sample.time.tolist() == [4, 10]
 
 
-@pytest.mark.parametrize(
-    "time", [5, "12", [[1, 2], [3]], np.ones((2, 2)), np.array([1j, 2j]), np.ones(2, "m8[D]")]
-)
+@pytest.mark.parametrize("time", [5, "12", [[1, 2], [3]], np.ones((2, 2)), np.array([1j, 2j])])
 def test_what_is_not_a_column_is_refused(time):
     assert refusal(through_python, {"time": time, "event": [1, 1]}).field == "sample.time"
 

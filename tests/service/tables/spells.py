@@ -7,6 +7,8 @@ from datetime import date
 import numpy as np
 import xlsxwriter
 
+from estimation.validation.cells.dates import read_dates
+from service.intake.table_columns import Reading, TableColumn
 from service.tables.cells import as_text
 
 NAMES = ["id", "days", "ended", "benefit"]
@@ -43,9 +45,18 @@ def numbers(table, name, **options):
     return [None if np.isnan(value) else value for value in read.values.tolist()]
 
 
+def dates(table, names, missing=(), order=None):
+    """The columns as a job reads them together, and the notes on them."""
+    columns = [
+        TableColumn("sample.start", name, table, table.column(name), missing, None, Reading())
+        for name in names
+    ]
+    return read_dates(columns, order), [note for column in columns for note in column.notes]
+
+
 def days(table, name, **options):
-    (read,) = table.dates([name], **options)
-    return [None if np.isnat(day) else str(day.astype("M8[D]")) for day in read.values]
+    (read,), _ = dates(table, [name], **options)
+    return [None if np.isnat(day) else str(day.astype("M8[D]")) for day in read.local]
 
 
 def labels(table, name, **options):

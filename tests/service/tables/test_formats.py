@@ -142,7 +142,7 @@ def test_parquet_types(read):
     assert labels(table, "huge") == [str(2**64 - 1), str(2**64 - 2)]
     assert labels(table, "region") == ["North", None]
     assert days(table, "day") == ["2021-04-03", None]
-    assert days(table, "zoned") == ["2021-04-02", None]
+    assert days(table, "zoned") == ["2021-04-03", None]
     assert noted(table, 'lists or records: "list"')
     with pytest.raises(InputError, match="is a date, not a number"):
         table.numbers("day")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from service.tables import read_table
-from tests.service.tables.spells import days, labels, noted, numbers, zipped
+from tests.service.tables.spells import dates, days, labels, noted, numbers, zipped
 from tests.shared_material import SHARED, needs_shared
 
 pytestmark = needs_shared
@@ -36,7 +36,7 @@ def test_statistical_samples(suffix):
     assert numbers(table, "mynum") == [1.1, 1.2, -1000.3, -1.4, 1000.3, *more]
     assert numbers(table, "myord") == [1, 2, 3, 1, 1, *more]
     assert days(table, "mydate") == days(table, "dtime") == SAMPLE_DAYS + more
-    assert table.dates(["dtime"])[0].values[1] == np.datetime64("1880-05-06T10:10:10")
+    assert dates(table, ["dtime"])[0][0].local[1] == np.datetime64("1880-05-06T10:10:10")
     assert table.cells("mytime").to_list()[3:] == ["16:10:10", None, *more]
     labelled = spss or suffix == ".dta"
     assert labels(table, "mylabl")[:2] == (["Male", "Female"] if labelled else ["1", "2"])

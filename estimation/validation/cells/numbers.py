@@ -1,17 +1,18 @@
 """Numbers written as text: decimal commas, thousands separators, currency and percent signs."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
-from service.tables.cells import blanked, is_missing_mark
-from service.tables.errors import CellError
-from service.tables.options import DecimalMark
+from estimation.arrays import FloatArray
+from estimation.validation.cells.blanks import MISSING_MARKS
+from estimation.validation.cells.kinds import NOT_A_NUMBER, NUMBER_UNIT
+from estimation.validation.choices import DecimalMark
+from estimation.validation.columns import Column
+from estimation.validation.spelling import words_and_numbers
 
-_CURRENCY_CODES = "USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|KES"
-_CURRENCY = rf"(?:[A-Z]{{1,2}}\$|[$€£¥₹₩₽₺₪₦₱฿]|{_CURRENCY_CODES}|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?)"
-_UNIT = rf"(?:{_CURRENCY}|%)"
 _LOOKALIKES = {
     **{chr(0xFF01 + offset): chr(0x21 + offset) for offset in range(25)},  # full-width forms
     **{chr(zero + digit): str(digit) for zero in (0x660, 0x6F0, 0x966) for digit in range(10)},
@@ -19,13 +20,26 @@ _LOOKALIKES = {
     **dict.fromkeys("\u2212\u2013", "-"),
     "\u2019": "'",
 }
-# What could be a number under some convention, for telling headers from data.
-NUMBER_LIKE = re.compile(
-    rf"['(]?[-+\u2212]?(?:{_UNIT}\s?)?[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*"
-    rf"(?:[eE][-+]?\d+)?\s?{_UNIT}?\)?"
-)
 _UNDECIDED_WITH_POINT = r"^[-+]?(?:[0-9]+|[1-9][0-9]{0,2}\.[0-9]{3})$"
 _GLANCE = 1000
+
+
+class CellError(Exception):
+    """Cells of one column cannot be read. Whoever knows the column names it and the rows."""
+
+    def __init__(self, cause: str, remedy: str, where: pl.Series) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.remedy = remedy
+        self.positions = np.flatnonzero(where.fill_null(False).to_numpy())
+
+
+def blanked(cells: pl.Series, where: pl.Series) -> pl.Series:
+    return cells.set(where.fill_null(False), None) if where.any() else cells
+
+
+def is_missing_mark(text: pl.Series) -> pl.Series:
+    return text.str.to_lowercase().is_in(MISSING_MARKS).fill_null(False)
 
 
 def _pattern(decimal: str, thousands: str) -> str:
@@ -66,14 +80,23 @@ class NumberReadings:
         three_decimals = filled.str.contains(r"^[-+]?[0-9]+\.[0-9]{3}$").all()
         return len(filled) > 1 and three_decimals and not filled.str.ends_with("0").all()
 
+    @property
+    def remarks(self) -> list[str]:
+        """What was assumed."""
+        remarks = []
+        if "," in self.marks:
+            both = "." in self.marks
+            remarks.append(f"the decimal mark is a comma{' or a point, cell by cell' * both}")
+        if "%" in self.units:
+            remarks.append("percentages were read as fractions, so that 12% is 0.12")
+        elif self.units:
+            remarks.append("the currency sign was left out")
+        return remarks
+
     def values(self, decimal: DecimalMark | None) -> pl.Series:
         """The numbers. `decimal` decides only what the cells themselves leave open."""
         if self.unreadable.any():
-            raise CellError(
-                "is not a number",
-                "Correct it, or list it in `missing_values` if it means that there is no value.",
-                self.unreadable,
-            )
+            raise CellError(*NOT_A_NUMBER, self.unreadable)
         self._check_units()
         marks = self.marks
         if len(marks) == 1:
@@ -91,7 +114,7 @@ class NumberReadings:
     def _check_units(self) -> None:
         if not self.units:
             return
-        units = self.text.str.extract(f"({_UNIT})")
+        units = self.text.str.extract(f"({NUMBER_UNIT})")
         if "%" in self.units:
             odd = units.ne_missing("%") & self.text.is_not_null()
         else:
@@ -102,6 +125,21 @@ class NumberReadings:
                 "Write the whole column in one unit.",
                 odd,
             )
+
+
+def decorated_numbers(texts: Sequence[str], column: Column, mark: DecimalMark | None) -> FloatArray:
+    """The numbers of a column from Python, whose cells are `texts`."""
+    text = pl.Series([text or None for text in texts], dtype=pl.String)
+    readings = read_numbers(text)
+    if mark is None and not text.str.contains(",", literal=True).any():
+        mark = "."
+    try:
+        numbers = readings.values(mark).to_numpy()
+    except CellError as error:
+        raise column.unreadable(error.positions, error.cause, error.remedy) from None
+    if "%" in readings.units:
+        column.note(*readings.remarks)
+    return np.where(np.isin(numbers, words_and_numbers(column.missing)[1]), np.nan, numbers)
 
 
 def read_numbers(text: pl.Series) -> NumberReadings:
@@ -122,11 +160,13 @@ def _read_decorated(text: pl.Series) -> NumberReadings:
     bare, units = text, []
     if text.str.contains(r"[^0-9.,-]").any():
         bare = text.str.replace_many(_LOOKALIKES)
-        units = bare.str.extract(f"({_UNIT})").drop_nulls().unique(maintain_order=True).to_list()
+        units = (
+            bare.str.extract(f"({NUMBER_UNIT})").drop_nulls().unique(maintain_order=True).to_list()
+        )
         bare = (
             bare.str.strip_prefix("'")
             .str.replace(r'^="(.*)"$', "$1")
-            .str.replace(rf"^([-+(]?){_UNIT} ?| ?{_UNIT}(\)?)$", "$1$2")
+            .str.replace(rf"^([-+(]?){NUMBER_UNIT} ?| ?{NUMBER_UNIT}(\)?)$", "$1$2")
             .str.replace(r"^\((.*)\)$", "-$1")
         )
     return NumberReadings(text, _read_with(bare, ".", ","), _read_with(bare, ",", "."), (*units,))
