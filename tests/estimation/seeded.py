@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import hadamard
 
 from estimation import estimate, study
+from estimation.documents import to_document
 from tests.estimation.generated import survey
 
 FOLDER = Path(__file__).with_name("seeded_results")
@@ -73,7 +74,9 @@ CASES = [*JOBS, "study"]
 def outcome(case):
     if case == "study":
         options = {"estimators": ["kaplan_meier", "model_based"], "times": [0.07, 0.09]}
-        return study({"model": "paper"}, sample_size=30, repetitions=6, seed=1, **options).to_dict()
+        return to_document(
+            study({"model": "paper"}, sample_size=30, repetitions=6, seed=1, **options)
+        )
     return estimate(**_EXACT.keywords | {"times": [6, 10, 16], "seed": 1} | JOBS[case]).to_dict()
 
 
