@@ -19,18 +19,18 @@ from threadpoolctl import threadpool_limits
 from benchmarks.accuracy.markdown import header, row
 from benchmarks.accuracy.populations import as_population, population_files
 from estimation.arrays import BoolArray, FloatArray
-from estimation.kaplan_meier import kaplan_meier
-from estimation.paper import fit_model_based
-from estimation.paper.bandwidths import RANGE_SHARES
-from estimation.paper.curve import model_curve
-from estimation.paper.laws import CensoredValues, first_minimum, order_values
-from estimation.paper.spells import Spells
+from estimation.estimators.model_based import fit_model_based
+from estimation.estimators.model_based.bandwidths import RANGE_SHARES
+from estimation.estimators.model_based.curve import model_curve
+from estimation.estimators.model_based.laws import CensoredValues, first_minimum, order_values
+from estimation.estimators.model_based.spells import Spells
 from estimation.pipeline import run
 from estimation.problem import Problem, Variable
 from estimation.settings import Settings
 from estimation.studies import PaperModel
 from estimation.studies.accuracy import target_cdf
 from estimation.studies.sources import Draw, Source, prepare_source
+from estimation.survival.product_limit import kaplan_meier
 
 COLUMNS = ("`model_based`", "Tail: median", "Tail: whole curve", "Local linear", "`auto`")
 VARIABLES = (Variable("x"),)

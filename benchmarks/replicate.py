@@ -16,26 +16,26 @@ import numpy as np
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
-from estimation.kaplan_meier import kaplan_meier
-from estimation.paper import (
+from estimation.estimators.model_based import (
     PaperBootstrap,
     PaperIntervals,
     fit_model_based,
     plan_bootstrap,
     warm_up,
 )
-from estimation.paper.lanes import LANES
+from estimation.estimators.model_based.lanes import LANES
 from estimation.problem import Variable
 from estimation.settings import Bootstrap
 from estimation.studies import PaperModel
 from estimation.studies.sources import Draw, prepare_source
+from estimation.survival.product_limit import kaplan_meier
 
 Answer = TypeVar("Answer")
 
 VARIABLES = (Variable("x"),)
 QUARTILES = (0.25, 0.5, 0.75)
 # Floating-point operations for one unit at one node, and for one event at one node in one Newton
-# step, as the loops in estimation/paper/beran.py stand. A root takes three steps.
+# step, as the loops in estimation/estimators/model_based/beran.py stand. A root takes three steps.
 WEIGHT_OPERATIONS, HAZARD_OPERATIONS, NEWTON_OPERATIONS, NEWTON_STEPS = 8, 5, 20, 3
 
 

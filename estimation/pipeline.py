@@ -13,9 +13,10 @@ from typing import TypeAlias, cast, get_args, overload
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from estimation import cost, paper
 from estimation.arrays import Shard
-from estimation.estimating import EstimationPlan, plan_estimation
+from estimation.curves import cost
+from estimation.curves.plan import EstimationPlan, plan_estimation
+from estimation.estimators import model_based as paper
 from estimation.problem import Frame, Problem, Sample, Variable
 from estimation.results import Result
 from estimation.settings import Bootstrap, Estimator, Settings

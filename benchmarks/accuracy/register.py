@@ -7,8 +7,8 @@ import numpy as np
 
 from estimation.arrays import FloatArray, IntArray
 from estimation.problem import Frame
-from estimation.steps import StepCurve
 from estimation.studies.sources import censoring_limit, empirical_curve, even_grid
+from estimation.survival.step_function import StepCurve
 
 CLUSTERS = 600
 CLUSTER_SIZES = (15, 85)

@@ -5,7 +5,6 @@ import numpy as np
 from estimation.arrays import FloatArray, Shard
 from estimation.results import Estimate
 from estimation.settings import Tail
-from estimation.steps import StepCurve
 from estimation.studies.results import Coverage, QuantileAccuracy, StudyEstimate
 from estimation.studies.tally import (
     count_of,
@@ -16,6 +15,7 @@ from estimation.studies.tally import (
     products,
     ratio_of_sums,
 )
+from estimation.survival.step_function import StepCurve
 
 # An average squared error below this is rounding: the estimate is exact.
 EXACT = 1e-24

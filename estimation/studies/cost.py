@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation import cost
+from estimation.curves import cost
 from estimation.problem import Frame, Problem, Sample
 from estimation.studies.definition import PaperModel, Study
 from estimation.validation.distinct import tally

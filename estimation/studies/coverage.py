@@ -4,7 +4,6 @@ import numpy as np
 
 from estimation.arrays import FloatArray, Shard
 from estimation.results import Band, Estimate
-from estimation.steps import LEVEL_SLACK, StepCurve
 from estimation.studies.results import Coverage, IntervalCoverage, QuantileCoverage
 from estimation.studies.tally import (
     count_of,
@@ -15,7 +14,8 @@ from estimation.studies.tally import (
     ratio_of_sums,
     standard_error_of,
 )
-from estimation.ties import RELATIVE_TOLERANCE
+from estimation.survival.step_function import LEVEL_SLACK, StepCurve
+from estimation.survival.ties import RELATIVE_TOLERANCE
 
 
 def tally_coverage(estimate: Estimate, target: StepCurve, times: FloatArray) -> Shard:

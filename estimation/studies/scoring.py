@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import FloatArray, Shard
+from estimation.curves.plan import solve
 from estimation.errors import InputError
-from estimation.estimating import solve
-from estimation.paper import curves_over_bandwidths
+from estimation.estimators.model_based import curves_over_bandwidths
 from estimation.problem import Problem
 from estimation.results import Result
 from estimation.settings import Estimator, Settings
-from estimation.steps import StepCurve
 from estimation.studies.accuracy import summarise_accuracy, tally_accuracy, target_cdf
 from estimation.studies.coverage import summarise_coverage, tally_coverage
 from estimation.studies.results import StudyEstimate
 from estimation.studies.tally import mean_of, moments
+from estimation.survival.step_function import StepCurve
 
 REFERENCE: Estimator = "kaplan_meier"
 

@@ -6,10 +6,10 @@ from typing import Protocol
 import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
-from estimation.kaplan_meier import kaplan_meier
 from estimation.problem import Frame, Sample
-from estimation.steps import StepCurve
 from estimation.studies.definition import PaperModel, Population
+from estimation.survival.product_limit import kaplan_meier
+from estimation.survival.step_function import StepCurve
 
 GRID_SIZE = 30
 GRID_PERCENTILES = (5, 95)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from estimation import estimate
-from estimation.ties import RELATIVE_TOLERANCE, group_ties
+from estimation.survival.ties import RELATIVE_TOLERANCE, group_ties
 from tests.doors import Caller, from_python
 from tests.estimation.generated import survey
 

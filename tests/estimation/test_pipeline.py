@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from estimation import estimate, pipeline
-from estimation.calibrated import calibration
+from estimation.curves import confidence as calibration
 from estimation.documents import to_document
 from estimation.problem import Frame, Problem, Sample, Variable
 from estimation.settings import Bootstrap, Settings

@@ -1,6 +1,8 @@
 import json
 
+import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
 from tests.estimation.seeded import CASES, FOLDER, figures, outcome
 
@@ -11,4 +13,8 @@ def test_a_seeded_result_has_not_moved(case):
     # The paper's bootstrap sums in single precision, in an order that depends on the processor.
     tolerance = 1e-3 if case.endswith("paper") else 1e-9
     for path, kept in json.loads((FOLDER / f"{case}.json").read_text()).items():
-        assert found[path] == pytest.approx(kept, rel=tolerance, abs=tolerance), path
+        if path.endswith("warnings") or kept is None:
+            assert found[path] == kept, path
+        else:
+            actual, expected = np.array(found[path], float), np.array(kept, float)
+            assert_allclose(actual, expected, tolerance, tolerance, err_msg=path)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from estimation.results import Band, Estimate, Quantile, RestrictedMean
-from estimation.steps import StepCurve
 from estimation.studies.accuracy import summarise_accuracy, tally_accuracy, target_cdf
 from estimation.studies.coverage import summarise_coverage, tally_coverage
 from estimation.studies.tally import add_up
+from estimation.survival.step_function import StepCurve
 
 NAN = float("nan")
 TIMES = np.array([1.0, 2.0])

@@ -1,1 +1,0 @@
-"""Calibrated intervals: replicate variances turned into limits that keep their coverage."""

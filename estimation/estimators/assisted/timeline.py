@@ -1,0 +1,74 @@
+"""The times at which a curve may step: those observed, and others between and after them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import FloatArray, IntArray
+from estimation.survival.ties import group_ties
+
+# The timeline has about this many knots at least, so that a step hides little of a smooth curve.
+RESOLUTION = 256
+# Between two times that each occur this often, nothing else is expected to.
+HEAP_SIZE = 3
+# A working model is followed to this multiple of the largest time; what is left ends there.
+REACH = 2.0
+ROUNDING_GUARD = 1e-6
+
+
+@dataclass(frozen=True)
+class Timeline:
+    knots: FloatArray  # the first is 0
+    position: IntArray  # (n,): each unit's knot
+
+    @property
+    def last_observed(self) -> int:
+        return int(self.position.max())
+
+    @property
+    def edges(self) -> FloatArray:
+        """For each knot but the first and the last, where the durations that round to it end."""
+        return (self.knots[1:-1] + self.knots[2:]) / 2
+
+
+def observed_timeline(time: FloatArray) -> Timeline:
+    """Time 0 and the observed times, which is all that Kaplan-Meier needs."""
+    knots, position = group_ties(np.append(0.0, time))
+    return Timeline(knots, position[1:])
+
+
+def filled_timeline(time: FloatArray) -> Timeline:
+    """Adds unobserved times, in whole steps where durations were recorded in whole steps.
+
+    It stops at the largest time if several units share it, as at a common end of follow-up.
+    """
+    observed = observed_timeline(time)
+    last = float(observed.knots[-1])
+    if last == 0:
+        return observed
+    gaps = np.append(np.diff(observed.knots), (REACH - 1) * last)
+    repeats = np.bincount(observed.position, minlength=gaps.size)
+    parts = np.maximum(
+        np.ceil(gaps / last * RESOLUTION / 4 - ROUNDING_GUARD), RESOLUTION // gaps.size
+    )
+    step = float(gaps.min()) if np.any(repeats[1:] > 1) else 0.0
+    if step:
+        parts = np.minimum(parts, _round(gaps / step))
+    heaped = np.append(True, repeats[1:] >= HEAP_SIZE)
+    parts[:-1][heaped[:-1] & heaped[1:]] = 1
+    counts = np.maximum(parts, 1).astype(np.int64)
+
+    first = np.cumsum(counts) - counts
+    gap = np.repeat(np.arange(gaps.size), counts)
+    offset = (np.arange(gap.size) - first[gap]) * (gaps / counts)[gap]
+    if step:
+        offset = _round(offset / step) * step
+    knots = np.append(observed.knots[gap] + offset, REACH * last)
+    if repeats[-1] > 1:
+        knots = knots[: first[-1] + 1]
+    return Timeline(knots, first[observed.position])
+
+
+def _round(values: FloatArray) -> FloatArray:
+    """Halves go up, whatever the units of measure have done to their last digits."""
+    return np.floor(values + 0.5 + ROUNDING_GUARD)

@@ -1,0 +1,63 @@
+"""The distribution of durations at covariate values that the caller names."""
+
+import numpy as np
+
+from estimation.arrays import FloatArray
+from estimation.estimators.model_based.axis import Axis
+from estimation.estimators.model_based.beran import BY_LEVEL, EDGE
+from estimation.estimators.model_based.spells import Spells
+from estimation.results import Conditional
+from estimation.settings import Bandwidths, Tail
+from estimation.survival.product_limit import count_risk_sets, product_limit
+from estimation.survival.step_function import LEVEL_SLACK, StepCurve
+
+
+def conditional_distribution(
+    spells: Spells,
+    axis: Axis,
+    bandwidths: Bandwidths,
+    tail: Tail,
+    row: tuple[float, ...],
+    times: FloatArray,
+) -> Conditional:
+    """Beran's step function, and the median of its smoothed form."""
+    point = axis.place(np.array([row], dtype=np.float64))
+    weight, borrowed = _window(spells.covariate, float(point[0]), bandwidths.covariate)
+    reasons = [borrowed] if borrowed else []
+
+    knots, position = np.unique(spells.time, return_inverse=True)
+    values = product_limit(*count_risk_sets(position, spells.event, weight, knots.size))
+    median = float(spells.solve(point, bandwidths.covariate, np.array([bandwidths.time]))[0][0, 0])
+    known_until, last_seen = np.inf, float(spells.time[weight > 0].max())
+    if values[-1] < 0.5 - LEVEL_SLACK:
+        reasons.append(f"The curve does not reach 0.5 by {last_seen:g}, the last time seen here.")
+        if tail == "efron":
+            reasons.append("The median rests on the assumed tail.")
+        else:
+            median = np.nan
+    if tail == "efron":
+        values[-1] = 1.0
+    elif values[-1] < 1 - LEVEL_SLACK:
+        known_until = last_seen
+
+    named: dict[str, float | str] = {
+        variable.name: value if variable.levels is None else variable.levels[int(value)]
+        for variable, value in zip(axis.variables, row, strict=True)
+    }
+    cdf = StepCurve(knots, values, known_until).cdf(times)
+    return Conditional(named, cdf, float(np.maximum(median, 0.0)), " ".join(reasons) or None)
+
+
+def _window(covariate: FloatArray, point: float, bandwidth: float) -> tuple[FloatArray, str | None]:
+    """The kernel's weights, and what was done if the window was empty."""
+    if bandwidth == BY_LEVEL:
+        if point in covariate:
+            return (covariate == point).astype(np.float64), None
+        return np.ones(covariate.size), "No sampled unit has this level: the whole sample is used."
+    closeness = 1 - ((covariate - point) / bandwidth) ** 2
+    if closeness.max() > EDGE:
+        return np.where(closeness > EDGE, closeness**3, 0.0), None
+    distance = np.abs(covariate - point)
+    nearest = float(covariate[distance <= distance.min() * (1 + EDGE)].min())
+    reason = "No sampled unit lies within the bandwidth: the nearest sampled value is used."
+    return _window(covariate, nearest, bandwidth)[0], reason

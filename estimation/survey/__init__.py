@@ -1,0 +1,1 @@
+"""The survey design: domains, clusters, replicate weights and adjustments to the weights."""

@@ -1,0 +1,1 @@
+"""Survival analysis in plain numpy: risk sets, product limits and regression terms."""
