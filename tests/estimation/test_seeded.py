@@ -13,7 +13,7 @@ def test_a_seeded_result_has_not_moved(case):
     # The paper's bootstrap sums in single precision, in an order that depends on the processor.
     tolerance = 1e-3 if case.endswith("paper") else 1e-9
     for path, kept in json.loads((FOLDER / f"{case}.json").read_text()).items():
-        if path.endswith("warnings") or kept is None:
+        if path.endswith(("warnings", "covariates")) or kept is None:
             assert found[path] == kept, path
         else:
             actual, expected = np.array(found[path], float), np.array(kept, float)
