@@ -126,18 +126,23 @@ class Column(ABC):
     def name_rows(self, positions: IntArray) -> str:
         return listed_rows(self.rows(positions[:ITEMS_SHOWN]).tolist(), positions.size)
 
+    def advice_on_rows(self, rows: Sequence[int]) -> str:
+        """A further sentence for a refusal of these rows, from what is known of their file."""
+        return ""
+
     def refusal(self, cause: str, positions: IntArray, advice: str = "") -> InputError:
         message = f"{self.title} {cause} in {self.name_rows(positions)}. {advice}".strip()
-        rows = self.rows(positions[:ROWS_IN_ERROR]).tolist()
-        return InputError(message, field=self.field, rows=rows)
+        return self._error(message, positions)
 
     def unreadable(self, positions: IntArray, cause: str, remedy: str) -> InputError:
         """A refusal that quotes the first of these cells."""
         example = quoted(self.text(int(positions[0])))
         message = f"{self.title}, {self.name_rows(positions)}: {example} {cause}. {remedy}"
-        return InputError(
-            message, field=self.field, rows=self.rows(positions[:ROWS_IN_ERROR]).tolist()
-        )
+        return self._error(message, positions)
+
+    def _error(self, message: str, positions: IntArray) -> InputError:
+        rows = self.rows(positions[:ROWS_IN_ERROR]).tolist()
+        return InputError(message + self.advice_on_rows(rows), field=self.field, rows=rows)
 
     def refuse_where(self, faulty: BoolArray, cause: str, advice: str = "") -> None:
         if faulty.any():

@@ -85,8 +85,12 @@ class TableColumn(Column):
 
     def take(self, positions: IntArray) -> Self:
         rows = pl.Series(self.rows(positions))
-        taken = Contents([self.described], [self.cells.gather(positions)], row_numbers=rows)
+        cells = self.cells.gather(positions)
+        taken = Contents([self.described], [cells], row_numbers=rows, edges=self.table.edges)
         return replace(self, table=Table.from_contents(taken))
+
+    def advice_on_rows(self, rows: Sequence[int]) -> str:
+        return self.table.edges.advice(rows) if self.table.edges else ""
 
     def blank(self) -> BoolArray:
         return self.cells.is_null().to_numpy()
@@ -152,4 +156,5 @@ def _naming_field(column: TableColumn) -> Iterator[None]:
         yield
     except InputError as error:
         message = column.title + str(error).removeprefix(f"Column {quoted(column.described.name)}")
+        message += column.advice_on_rows(error.rows)
         raise InputError(message, field=column.field, rows=error.rows) from None

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from service.tables.columns import Column
+from service.tables.layout.edges import Edges
 
 
 @dataclass
@@ -15,3 +16,4 @@ class Contents:
     row_numbers: pl.Series | None = None  # given where rows among the data were left out
     point_by_default: bool = False  # where commas separate fields, a point is a decimal mark
     one_decimal_mark: bool = True  # whether one column's mark speaks for the others
+    edges: Edges | None = None  # where it was cut from a sheet or a text

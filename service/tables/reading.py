@@ -25,6 +25,7 @@ from service.tables.formats.parquet import read_parquet
 from service.tables.formats.r_data import is_r_data, read_r_data
 from service.tables.formats.sheets import Book
 from service.tables.formats.workbook import read_workbook
+from service.tables.layout.platforms import note_on_responses
 from service.tables.names import with_distinct_names
 from service.tables.options import ReadLimits, ReadOptions
 from service.tables.profiling import profile_columns
@@ -63,7 +64,7 @@ def read_table(
     limits.check_shape(len(contents.cells[0]), len(contents.cells))
     _refuse_impostor(contents, Path(filename or path).suffix.lower())
     contents.columns, renamings = with_distinct_names(contents.columns)
-    contents.notes += renamings
+    contents.notes += renamings + note_on_responses(contents)
     return Table.from_contents(profile_columns(contents, options))
 
 

@@ -21,6 +21,7 @@ from estimation.validation.wording import listed_rows, quoted
 from service.tables.cells import as_text, from_python, in_days, without_codes
 from service.tables.columns import Column, Values
 from service.tables.contents import Contents
+from service.tables.layout.edges import Edges
 from service.tables.names import find_column
 from service.tables.options import ReadOptions
 from service.tables.profiling import profile_columns
@@ -41,6 +42,7 @@ class Table:
     notes: tuple[str, ...]
     # Each column under its position as text, and _ROW_NUMBERS where empty rows were left out.
     _frame: pl.LazyFrame = field(repr=False)
+    edges: Edges | None = None
 
     @classmethod
     def from_contents(cls, contents: Contents) -> Self:
@@ -48,7 +50,8 @@ class Table:
         if contents.row_numbers is not None:
             data[_ROW_NUMBERS] = contents.row_numbers
         frame = pl.DataFrame(data)
-        return cls(frame.height, tuple(contents.columns), tuple(contents.notes), frame.lazy())
+        columns, notes = tuple(contents.columns), tuple(contents.notes)
+        return cls(frame.height, columns, notes, frame.lazy(), contents.edges)
 
     @classmethod
     def from_columns(cls, columns: Mapping[str, Sequence[Any]]) -> Self:
@@ -68,6 +71,7 @@ class Table:
             "rows": self.rows,
             "columns": [asdict(column) for column in self.described],
             "notes": self.notes,
+            "edges": self.edges and asdict(self.edges),
         }
         metadata = {_METADATA_KEY: json.dumps(description)}
         buffer = io.BytesIO()
@@ -84,7 +88,9 @@ class Table:
             Column(**{**column, "aliases": tuple(column["aliases"])})
             for column in description["columns"]
         )
-        return cls(description["rows"], columns, tuple(description["notes"]), pl.scan_parquet(data))
+        notes, edges = tuple(description["notes"]), description.get("edges")
+        frame = pl.scan_parquet(data)
+        return cls(description["rows"], columns, notes, frame, edges and Edges(**edges))
 
     @property
     def columns(self) -> tuple[str, ...]:

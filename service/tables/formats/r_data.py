@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -74,7 +75,9 @@ class _Sequences:
         self.cells += length
         self.limits.check_shape(length, 1)
         self.limits.check_bytes(8 * self.cells)
-        return constructor(state)
+        # The constructor gives the type, but loses the end of a falling sequence such as 3:1.
+        info, one = constructor(replace(state, value=np.ones(3)))
+        return info, (state.value[1] + state.value[2] * np.arange(length)).astype(one.dtype)
 
 
 class _Reader:

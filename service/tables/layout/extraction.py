@@ -12,10 +12,12 @@ from service.tables.columns import Column
 from service.tables.contents import Contents
 from service.tables.errors import refusal
 from service.tables.layout.body import Body
+from service.tables.layout.edges import EDGE_ROWS, Edges
 from service.tables.layout.footer import count_footer_rows
 from service.tables.layout.grid import Grid
 from service.tables.layout.header import Header, find_header, header_at
 from service.tables.layout.platforms import platform_header, with_platform_names
+from service.tables.layout.stubs import with_full_stubs
 from service.tables.options import ReadOptions
 
 _FEWEST_COMPARED, _MOST_COMPARED = 3, 100
@@ -36,14 +38,16 @@ def extract_table(grid: Grid, options: ReadOptions) -> Contents:
     notes += _doubts(grid, rows, options, footer)
     columns, cells = _named_columns(grid, header, rows, notes)
     numbers = rows - header.data_from + 1
-    return Contents(
+    contents = Contents(
         columns,
         cells,
         notes,
         row_numbers=None if numbers[-1] == len(rows) else pl.Series(numbers),
         point_by_default=grid.separator == ",",
         one_decimal_mark=header.one_decimal_mark,
+        edges=Edges(header.data_from + 1, footer, numbers[-EDGE_ROWS:].tolist()),
     )
+    return with_full_stubs(contents)
 
 
 def _header(grid: Grid, options: ReadOptions) -> Header:

@@ -1,11 +1,17 @@
 """The headers and column names of survey platforms' exports."""
 
+import json
 import re
 from collections.abc import Callable
 from dataclasses import replace
 
+import polars as pl
+
 from estimation.validation.spelling import loose_name
+from estimation.validation.wording import counted
+from service.tables.cells import as_text
 from service.tables.columns import Column
+from service.tables.contents import Contents
 from service.tables.layout.grid import Top
 from service.tables.layout.header import Header
 
@@ -13,6 +19,12 @@ _IMPORT_ID = re.compile(r"""\{\s*["']ImportId["']""")
 _ANSWER_KINDS = {"Response", "Open-Ended Response"}
 _CODE_THEN_TEXT = re.compile(r"([A-Za-z][\w\[\]#]*)\. \S")
 _SEARCHED_ROWS = 10
+# Qualtrics writes words or numbers: a status has 1 for a preview, 2 for a test and 8 for spam.
+_NOT_RESPONSES = {
+    "status": r"(?i)preview|test|spam|^(1|2|8|9|12|17)$",
+    "distributionchannel": r"(?i)^(preview|test)$",
+    "finished": r"(?i)^(0|false|falsch|faux|falso)$",
+}
 
 
 def platform_header(top: Top) -> Header | None:
@@ -116,3 +128,28 @@ def _redcap_note(keys: set[str]) -> str:
             "several rows, and a job needs one for each unit."
         )
     return "Read as a REDCap export."
+
+
+def note_on_responses(contents: Contents) -> list[str]:
+    """The `where` that leaves out a Qualtrics export's previews and unfinished responses."""
+    places = {loose_name(column.name): index for index, column in enumerate(contents.columns)}
+    has_ids = "responseid" in places and places.keys() & {"finished", "distributionchannel"}
+    if not has_ids and not any("Qualtrics" in note for note in contents.notes):
+        return []
+    where: dict[str, object] = {}
+    leaving = pl.repeat(False, len(contents.cells[0]), eager=True)
+    for key, unwanted in _NOT_RESPONSES.items():
+        if key not in places:
+            continue
+        name, cells = contents.columns[places[key]].name, as_text(contents.cells[places[key]])
+        found = cells.str.contains(unwanted).fill_null(False)
+        if (found & ~leaving).any():
+            codes = [int(c) if c.isdecimal() else c for c in cells.filter(found).unique().sort()]
+            where[name] = True if key == "finished" else {"not": codes[:10]}
+            leaving |= found
+    if not where:
+        return []
+    return [
+        f"Previews, tests or unfinished responses fill {counted(int(leaving.sum()), 'row')}, and "
+        f"count as data. To leave them out, give a job the `where` {json.dumps(where)}."
+    ]

@@ -70,7 +70,7 @@ def _object(item):
     """A list is a vector, a dict a data frame, a range 1:n; a tuple adds attributes."""
     if isinstance(item, range):
         name = _ints(238, 2, 1) + _string("compact_intseq") + _ints(254)
-        return name + _object([float(len(item)), float(item.start), 1.0]) + _ints(254)
+        return name + _object([float(len(item)), float(item.start), float(item.step)]) + _ints(254)
     if isinstance(item, dict):
         columns = b"".join(map(_object, item.values()))
         attributes = _pairs({"names": list(item), "class": ["data.frame"]})

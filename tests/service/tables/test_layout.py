@@ -1,6 +1,9 @@
+import re
+
 import pytest
 
 from estimation.errors import InputError
+from tests.doors import refusal, through_request
 from tests.service.tables.spells import (
     BODY,
     CSV,
@@ -196,6 +199,48 @@ def test_qualtrics_with_two_header_rows(read):
     assert_spells(read(workbook({"Sheet0": [CODES, QUESTIONS, *ROWS]})), CODES)
     older = [["V1", *CODES[1:]], ["ResponseID", *QUESTIONS[1:]], *ROWS]
     assert_spells(read(delimited(older)), older[0])
+
+
+@pytest.mark.parametrize(
+    ("above", "below", "options"),
+    [
+        ("R0,days,1,5\n", "", {"data_row": 4}),
+        ("", "R8,n = 7,1,5\nR9,,1,5\n\nSource: register\n", {"footer_rows": 3}),
+        ("R0,5,coded,5\n", "R8,5,coded,5\n", {"data_row": 4, "footer_rows": 1}),
+        ("", "R8,,,5\n", {"footer_rows": 1}),
+    ],
+)
+def test_a_job_that_fails_only_at_the_ends_is_told_the_option(read, above, below, options):
+    text, job = f"Title\n{HEADER}{above}{BODY}{below}", {"time": "days", "event": "ended"}
+    error = refusal(through_request, {"dataset": "d", **job}, None, {"d": read(text)})
+    advised = re.findall(r"`(data_row|footer_rows)` (\d+)", str(error))
+    assert {name: int(value) for name, value in advised} == options
+    assert_spells(read(text, **options))
+
+
+def test_a_fault_amid_the_data_is_no_footer(read):
+    table = read(CSV + "R8,oops,1,5\n" + BODY)
+    job = {"dataset": "d", "time": "days", "event": "ended"}
+    assert "footer" not in str(refusal(through_request, job, None, {"d": table}))
+
+
+def test_merged_labels_are_filled_in(read):
+    table = read(
+        "year,age,sex,n\n2020,young,m,5\n,,f,6\n,old,m,7\n,,f,8\n"
+        "2021,young,m,9\n,,f,1\n,old,m,2\n,,f,3\n"
+    )
+    assert numbers(table, "year") == [2020] * 4 + [2021] * 4
+    assert table.cells("age").to_list() == ["young", "young", "old", "old"] * 2
+    assert read("x,y,n\na,1,5\n,2,6\nb,3,7\n,4,8\n").column("x").missing == 2
+
+
+def test_eurostat(read):
+    table = read(
+        "freq,age,geo\\TIME_PERIOD\t2021 \t2022 \n"
+        "A,TOTAL,LU\t630 \t645 p\nA,Y_LT1,LU\t: \t7 ep\nA,Y1,LU\t6 \t: c\n"
+    )
+    assert table.columns == ("freq", "age", "geo", "2021", "2022")
+    assert numbers(table, "2022") == [645, 7, None]
 
 
 def test_survey_monkey(read):

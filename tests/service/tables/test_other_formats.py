@@ -49,7 +49,7 @@ def test_r_files_in_each_compression(read, codec):
 def test_r_factors_dates_labels_and_missing_values(read):
     coded = {"labels": ([1.0, 2.0], {"names": ["Yes", "No"]}), "na_values": [9.0]}
     frame = {
-        "n": range(1, 4),
+        "n": range(3, 0, -1),
         "sex": ([2, None, 1], {"class": ["factor"], "levels": ["F", "M"]}),
         "born": ([0.0, 365.0, float("nan")], {"class": ["Date"]}),
         "left": ([1.0, 9.0, 2.0], coded),
@@ -57,9 +57,9 @@ def test_r_factors_dates_labels_and_missing_values(read):
     }
     table = read(r_file(frame))
     assert table.preview() == [
-        ["1", "M", "1970-01-01", "1", "Zürich"],
+        ["3", "M", "1970-01-01", "1", "Zürich"],
         ["2", None, "1971-01-01", None, None],
-        ["3", "F", None, "2", "NA"],
+        ["1", "F", None, "2", "NA"],
     ]
     assert labels(table, "left") == ["Yes", None, "No"]
 
