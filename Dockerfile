@@ -8,15 +8,15 @@ COPY estimation estimation
 COPY worker worker
 COPY service service
 RUN uv sync --frozen --no-dev --no-editable
+# Compiled now, so that a new container starts at once. Another kind of CPU compiles them again.
+RUN /opt/survcdf/bin/python -I -c "from estimation import pipeline; pipeline.warm_up()"
 
 FROM python:3.11-slim
 RUN useradd --uid 10001 --create-home survcdf \
-    && install -d -o survcdf -m 700 /data /var/cache/survcdf
+    && install -d -o survcdf -m 700 /data
 COPY --from=build /opt/survcdf /opt/survcdf
-ENV PATH=/opt/survcdf/bin:$PATH NUMBA_CACHE_DIR=/var/cache/survcdf
+ENV PATH=/opt/survcdf/bin:$PATH
 USER 10001
 WORKDIR /home/survcdf
-# Compiled now, so that a new container starts at once. Another kind of CPU compiles them again.
-RUN python -c "from estimation import pipeline; pipeline.warm_up()"
 EXPOSE 8000
 CMD ["survcdf", "serve", "--host", "0.0.0.0", "--port", "8000", "--data-dir", "/data"]

@@ -1,7 +1,6 @@
 PYTHON ?= python3
 UV := .tools/bin/uv
 BIN := .venv/bin
-COMPILED := .tools/compiled
 
 .PHONY: setup compile demo serve lint test openapi
 
@@ -25,7 +24,8 @@ lint: setup
 openapi: setup
 	$(BIN)/python -m service.specification
 
-compile: $(COMPILED)
+compile: setup
+	$(BIN)/python -c 'from estimation.pipeline import warm_up; warm_up()'
 
 setup: $(UV)
 	$(UV) sync --quiet --frozen --inexact --compile-bytecode --python $(PYTHON)
@@ -33,9 +33,3 @@ setup: $(UV)
 $(UV):
 	$(PYTHON) -m venv .tools
 	.tools/bin/pip install --quiet --disable-pip-version-check uv
-
-# numba's cache does not notice a change to a kernel that is called from another file.
-$(COMPILED): $(shell find estimation -name '*.py') | setup
-	find estimation -name '*.nb[ic]' -delete
-	$(BIN)/python -c 'from estimation.pipeline import warm_up; warm_up()'
-	touch $@

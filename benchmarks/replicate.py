@@ -23,7 +23,7 @@ from estimation.estimators.model_based import (
     plan_bootstrap,
     warm_up,
 )
-from estimation.estimators.model_based.lanes import LANES
+from estimation.kernels.simd import LANES
 from estimation.problem import Variable
 from estimation.settings import Bootstrap
 from estimation.studies import PaperModel

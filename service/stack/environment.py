@@ -7,7 +7,6 @@ import stat
 import sys
 import tempfile
 from contextlib import suppress
-from importlib.util import find_spec
 from pathlib import Path
 
 import psutil
@@ -39,12 +38,9 @@ def usable_memory_bytes() -> int:
     return total
 
 
-def worker_environment(data_dir: Path | None = None) -> dict[str, str]:
-    """A worker process uses one core, and keeps its compiled kernels for the next start."""
-    environment = dict.fromkeys(_THREAD_LIMITS, "1")
-    if "NUMBA_CACHE_DIR" not in os.environ and not _is_writable(_installed_at() / "__pycache__"):
-        environment["NUMBA_CACHE_DIR"] = str(_cache_folder(data_dir))
-    return environment
+def worker_environment() -> dict[str, str]:
+    """A worker process uses one core."""
+    return dict.fromkeys(_THREAD_LIMITS, "1")
 
 
 def private_temporary_folder(purpose: str) -> Path:
@@ -57,27 +53,3 @@ def private_temporary_folder(purpose: str) -> Path:
     if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o077:
         raise ConfigurationError(f"{folder} is open to another user. Remove it, or set TMPDIR.")
     return folder
-
-
-def _cache_folder(data_dir: Path | None) -> Path:
-    if data_dir:
-        return data_dir / "compiled"
-    caches = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    folder = Path(caches) / "survcdf"
-    usable = folder.is_absolute() and _is_writable(folder)
-    return folder if usable else private_temporary_folder("compiled")
-
-
-def _installed_at() -> Path:
-    package = find_spec("estimation")
-    assert package is not None and package.origin is not None
-    return Path(package.origin).parent
-
-
-def _is_writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True

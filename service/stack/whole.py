@@ -130,7 +130,7 @@ class _Whole:
     def _become(self, part: str, number: int) -> None:
         environment = os.environ | {"SURVCDF_REDIS_URL": self._settings.required_redis_url()}
         if part == "worker":
-            environment |= worker_environment(self._folder.path)
+            environment |= worker_environment()
         # -P: a folder named `worker` or `service` where the user stands is not ours.
         command = [sys.executable, "-P", "-m", "service.stack", part, str(number)]
         os.execve(sys.executable, command, environment)

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from estimation.arrays import BoolArray
-from estimation.estimators.model_based.lanes import (
+from estimation.kernels.compiled import vector_kernel
+from estimation.kernels.simd import (
     LANES,
     Lanes,
     Reals,
@@ -20,7 +21,6 @@ from estimation.estimators.model_based.lanes import (
     store,
     where,
 )
-from estimation.kernels.compiled import vector_kernel
 from estimation.survival.step_function import LEVEL_SLACK
 
 # In place of a covariate bandwidth: the values are level codes, and only equal ones are alike.

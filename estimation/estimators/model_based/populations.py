@@ -6,7 +6,6 @@ import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
 from estimation.estimators.model_based.fit import ModelBasedFit
-from estimation.estimators.model_based.lanes import Places
 from estimation.estimators.model_based.laws import (
     CensoredValues,
     SmoothedLaw,
@@ -15,6 +14,7 @@ from estimation.estimators.model_based.laws import (
 )
 from estimation.estimators.model_based.thinning import systematic_rows, thin_frame
 from estimation.kernels.compiled import kernel
+from estimation.kernels.simd import Places
 from estimation.problem import Frame
 
 # A population is cut down to the larger of these, and its errors are rescaled to match.

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
 from estimation.estimators.model_based.curve import convolve
-from estimation.estimators.model_based.lanes import (
+from estimation.kernels.compiled import kernel, vector_kernel
+from estimation.kernels.simd import (
     LANES,
     Places,
     Reals,
@@ -19,7 +20,6 @@ from estimation.estimators.model_based.lanes import (
     store_whole,
     where,
 )
-from estimation.kernels.compiled import kernel, vector_kernel
 
 # On the replicates' scale, where the times span 1, values this close are tied.
 SLACK = 3e-7

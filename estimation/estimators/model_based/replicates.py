@@ -11,11 +11,11 @@ import numpy as np
 from estimation.arrays import BoolArray, FloatArray
 from estimation.estimators.model_based.axis import fit_axis
 from estimation.estimators.model_based.beran import BY_LEVEL
-from estimation.estimators.model_based.lanes import LANES, Places, Reals, padded
 from estimation.estimators.model_based.populations import Population, PopulationModel
 from estimation.estimators.model_based.prediction import predict_ended
 from estimation.estimators.model_based.tabulation import Tabulation
 from estimation.kernels.compiled import vector_kernel
+from estimation.kernels.simd import LANES, Places, Reals, padded
 from estimation.problem import Variable
 from estimation.settings import Tail
 

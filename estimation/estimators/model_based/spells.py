@@ -6,8 +6,8 @@ import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
 from estimation.estimators.model_based.beran import BY_LEVEL, NOBODY, new_scratch, solve_medians
-from estimation.estimators.model_based.lanes import LANES
 from estimation.estimators.model_based.tabulation import Tabulation
+from estimation.kernels.simd import LANES
 from estimation.settings import Bandwidths
 from estimation.survival.ties import group_ties
 

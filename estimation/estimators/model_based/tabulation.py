@@ -12,7 +12,8 @@ from estimation.estimators.model_based.beran import (
     new_scratch,
     smoothed_median,
 )
-from estimation.estimators.model_based.lanes import (
+from estimation.kernels.compiled import vector_kernel
+from estimation.kernels.simd import (
     LANES,
     Places,
     Reals,
@@ -21,7 +22,6 @@ from estimation.estimators.model_based.lanes import (
     padded,
     store,
 )
-from estimation.kernels.compiled import vector_kernel
 
 # A stretch that is not straight enough is cut into at least this many pieces.
 PIECES = 3

@@ -5,8 +5,6 @@ memory. These are vectors by construction and stay in registers, on whichever in
 machine has. They take the precision of the array that they come from, and scalars follow suit.
 Loads and stores are not checked: arrays are padded to whole vectors.
 
-numba's cache notices changes only in a function's own file. After editing this file, or any
-compiled function that others call, delete this package's __pycache__.
 """
 
 # mypy: disable-error-code="no-untyped-call, import-untyped"
