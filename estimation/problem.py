@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
-from estimation.results import Notice
+from estimation.results import Kept, Notice
 from estimation.settings import Settings
 
 ReplicateMethod: TypeAlias = Literal["brr", "fay", "jackknife", "bootstrap"]
@@ -90,6 +90,7 @@ class Problem:
     domains: tuple[str, ...] = ()
     rows_left_out: int = 0
     warnings: tuple[Notice, ...] = ()  # raised while reading the input; the result repeats them
+    where: dict[str, Kept] = field(default_factory=dict)  # by part; the result repeats it
 
     @property
     def is_simple(self) -> bool:

@@ -73,6 +73,15 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class Kept:
+    """What a `where` kept."""
+
+    condition: str  # in words
+    kept: int
+    rows: int
+
+
+@dataclass(frozen=True)
 class Counts:
     n: int
     N: float  # NaN where the population's size is unknown
@@ -165,6 +174,7 @@ class Result:
     conditional: tuple[Conditional, ...] = ()
     kind: str = "estimate"
     format: int = RESULT_FORMAT
+    where: dict[str, Kept] = field(default_factory=dict)  # by part of the request
 
 
 def estimates_of(result: Result, domain: str | None) -> dict[str, Estimate]:

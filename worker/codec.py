@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from estimation.problem import Design, Frame, Problem, ReplicateWeights, Sample, Variable
-from estimation.results import Notice
+from estimation.results import Kept, Notice
 from estimation.settings import Bandwidths, Bootstrap, Settings
 from estimation.studies.definition import PaperModel, Population, Study
 
@@ -32,6 +32,7 @@ TAGS: dict[type[Any], str] = {
     Frame: "estimation.problem:Frame",
     Variable: "estimation.problem:Variable",
     Notice: "estimation.results:Notice",
+    Kept: "estimation.results:Kept",
     Settings: "estimation.settings:Settings",
     Bandwidths: "estimation.settings:Bandwidths",
     Bootstrap: "estimation.settings:Bootstrap",

@@ -71,6 +71,7 @@ def point_result(
             *_request_notices(problem, weight),
         ),
         diagnostics=figures,
+        where=problem.where,
         conditional=_conditional(problem, whole, times),
     )
     fitted = {fit.group.name: fit for fit in fits}

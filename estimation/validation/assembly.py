@@ -1,30 +1,36 @@
 """From a request's parts to a `Problem`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.arrays import FloatArray, IntArray
+from estimation.arrays import BoolArray, FloatArray, IntArray
 from estimation.errors import InputError
-from estimation.problem import Frame, Problem, Sample, Variable
+from estimation.problem import Design, Frame, Problem, Sample, Variable
 from estimation.results import Notice
 from estimation.validation import frame as frames
+from estimation.validation.chosen_rows import choose_rows
 from estimation.validation.covariates import Coded, read_covariates, read_domain
-from estimation.validation.design import read_design
+from estimation.validation.design import has_design, read_design
 from estimation.validation.durations import check_duration_fields
 from estimation.validation.ids import refuse_repeats
 from estimation.validation.inputs import PopulationInput, SampleInput, row_count, take_rows
 from estimation.validation.limits import SMALLEST_MAGNITUDE
 from estimation.validation.options import Options, check_feasible, read_settings
 from estimation.validation.units import Units, read_units
-from estimation.validation.whole_frame import population_within, sampled_rows
+from estimation.validation.whole_frame import (
+    holds_sample_by_row,
+    population_within,
+    sampled_rows,
+    seem_sampled,
+)
 from estimation.validation.wording import quoted
 
 
 @dataclass(frozen=True)
 class _Reading:
-    """The sample's rows once read, before those left out are removed."""
+    """The sampled rows that `where` keeps, once read, before those left out are removed."""
 
     given: SampleInput
     covariates: list[Coded]
@@ -37,11 +43,18 @@ def build_problem(
     sample: SampleInput, population: PopulationInput | None, options: Options
 ) -> Problem:
     """Raises `InputError` for anything that the pipeline could not estimate from."""
+    _check_sample_fields(sample)
     if sample.includes_unsampled:
         population = population_within(sample, population)
+    if population is not None:
+        if population.shares_rows and population.count is None:
+            population = replace(population, count=sample.count)
+        frames.check_population_fields(population)
     notices: list[Notice] = []
-    reading = _read(sample, population, notices)
-    units = _sample(reading, notices)
+    chosen = choose_rows(sample, population, notices)
+    population = chosen.population
+    reading = _read(chosen.sample, population or PopulationInput(), notices)
+    units = _sample(reading, _design(sample, chosen.keeps, reading, notices))
     frame = None if population is None else _frame(population, reading, notices)
     variables = _settle_variables([item.variable for item in reading.covariates], units, frame)
     settings = read_settings(options, variables, bool(population and population.covariates))
@@ -54,25 +67,28 @@ def build_problem(
         domains=(reading.domain.variable.levels or ()) if reading.domain else (),
         rows_left_out=int(np.sum(~reading.units.used)),
         warnings=tuple(notices),
+        where=chosen.kept,
     )
 
 
-def _read(
-    sample: SampleInput, population: PopulationInput | None, notices: list[Notice]
-) -> _Reading:
+def _check_sample_fields(sample: SampleInput) -> None:
     check_duration_fields(sample)
     if not row_count(sample):
         raise InputError(f"The {sample.part} has no rows.", field=sample.part)
-    if population is None:
-        population = PopulationInput()
-    else:
-        frames.check_population_fields(population)
+    if sample.id is not None and sample.count is not None:
+        raise InputError(
+            "A row with an id is one unit: leave out sample.id, or sample.count.",
+            field="sample.count",
+        )
+
+
+def _read(sample: SampleInput, population: PopulationInput, notices: list[Notice]) -> _Reading:
     # Before anything else: the rows of a repeated instrument are mostly blank too.
     for ids in (sample.id, None if population.shares_rows else population.id):
         if ids is not None:
             refuse_repeats(ids)
     positions = None
-    if population.shares_rows and population.includes_sample and population.count is None:
+    if holds_sample_by_row(population, sample):
         positions = sampled_rows(sample, notices)
         sample = take_rows(sample, positions)
     covariates = read_covariates(sample, population.covariates, notices)
@@ -82,37 +98,51 @@ def _read(
     return _Reading(sample, covariates, domain, units, positions)
 
 
-def _sample(reading: _Reading, notices: list[Notice]) -> Sample:
+def _design(
+    whole: SampleInput, keeps: BoolArray, reading: _Reading, notices: list[Notice]
+) -> Design:
+    """Of every sampled row of `whole`, whether or not `where` keeps it."""
+    if not has_design(whole):
+        return Design()
+    rows, is_sampled = np.flatnonzero(keeps), np.ones(keeps.size, dtype=np.bool_)
+    if reading.positions is not None:
+        rows = rows[reading.positions]
+        is_sampled = ~keeps if keeps.all() else seem_sampled(whole) & ~keeps
+        is_sampled[rows] = True
+    return read_design(whole, np.flatnonzero(is_sampled), rows[reading.units.used], notices)
+
+
+def _sample(reading: _Reading, design: Design) -> Sample:
     units, used = reading.units, reading.units.used
-    size = int(used.sum())
     return Sample(
         time=units.time[used],
         event=units.event[used],
-        covariates=_matrix([item.values[0][used] for item in reading.covariates], size),
-        design=read_design(take_rows(reading.given, np.flatnonzero(used)), size, notices),
+        covariates=_matrix([item.values[0][used] for item in reading.covariates], int(used.sum())),
+        design=design,
         domain=reading.domain.values[0][used].astype(np.int64) if reading.domain else None,
         responded=None if units.responded is None else units.responded[used],
+        count=None if reading.given.count is None else units.count[used],
     )
 
 
 def _frame(population: PopulationInput, reading: _Reading, notices: list[Notice]) -> Frame:
-    used = reading.units.used
+    units = reading.units
     if not frames.lists_units(population):
-        return frames.frame_of_size(population, used)
+        return frames.frame_of_size(population, units)
     positions = reading.positions
     if positions is None:
-        positions = frames.match_units(reading.given, population, used)
+        positions = frames.match_units(reading.given, population, units.used)
     shared = list(reading.covariates) if population.covariates else []
     if reading.domain is not None and population.domain is not None:
         shared.append(reading.domain)
-    rows = frames.unsampled_units(population, shared, used, positions, notices)
+    rows = frames.unsampled_units(population, shared, units, positions, notices)
     width = len(population.covariates)
     frame = Frame(
         covariates=_matrix(rows.columns[:width], rows.count.size),
         count=rows.count,
         domain=None if population.domain is None else rows.columns[width].astype(np.int64),
     )
-    frames.check_size(frame, population, int(used.sum()))
+    frames.check_size(frame, population, units.size)
     return frame
 
 

@@ -2,9 +2,9 @@
 
 The annotation is the field's kind. The builder, the HTTP models and the command line are all
 derived from it, and know these kinds: a column, alone or in a union with `float` (one number),
-`str` (one date) or `DateParts`; the aliases below; `bool`, `int`, `float`, `str`, a `Literal`, a
-tuple of numbers or of a `Literal`; and another such dataclass. Any other annotation is taken as the
-shape of plain JSON, and needs a `read`.
+`str` (one date) or `DateParts`; the aliases below; `Selection`; `bool`, `int`, `float`, `str`, a
+`Literal`, a tuple of numbers or of a `Literal`; and another such dataclass. Any other annotation is
+taken as the shape of plain JSON, and needs a `read`.
 """
 
 import operator

@@ -47,22 +47,23 @@ def tally(columns: Sequence[FloatArray], count: FloatArray | None, size: int) ->
     return merged
 
 
-def take_out(frame: Tally, units: Sequence[FloatArray]) -> tuple[Tally, IntArray]:
-    """The frame less one unit for each row of `units`, and the rows that it could not give."""
-    wanted = np.arange(units[0].size)
+def take_out(
+    frame: Tally, units: Sequence[FloatArray], count: FloatArray | None = None
+) -> tuple[Tally, IntArray]:
+    """The frame less `count` units (or one) for each row of `units`, and the rows left short."""
     # Equal values go first, so that a near miss cannot take another unit's own row.
-    frame, wanted = _take_equal(frame, units, wanted)
+    frame, owed = _take_equal(frame, units, np.ones(units[0].size) if count is None else count)
     for _ in range(_TOLERANT_PASSES):
+        wanted, before = np.flatnonzero(owed), owed.sum()
         if not (wanted.size and frame.count.size):
             break
         nearest = [
             _snap(values[wanted], pool) for values, pool in zip(units, frame.columns, strict=True)
         ]
-        frame, left = _take_equal(frame, nearest, wanted)
-        if left.size == wanted.size:
+        frame, owed[wanted] = _take_equal(frame, nearest, owed[wanted])
+        if owed.sum() == before:
             break
-        wanted = left
-    return frame, wanted
+    return frame, np.flatnonzero(owed)
 
 
 def holds_all(frame: Tally, units: Sequence[FloatArray]) -> bool:
@@ -127,9 +128,10 @@ def _merge(rows: Tally, order: NDArray[np.intp]) -> Tally:
 
 
 def _take_equal(
-    frame: Tally, units: Sequence[FloatArray], wanted: IntArray
-) -> tuple[Tally, IntArray]:
-    keys, group, demand = np.unique(_row_keys(units), return_inverse=True, return_counts=True)
+    frame: Tally, units: Sequence[FloatArray], owed: FloatArray
+) -> tuple[Tally, FloatArray]:
+    keys, group = np.unique(_row_keys(units), return_inverse=True)
+    demand = np.bincount(group, weights=owed)
     found = find_keys(_row_keys(frame.columns), keys)
     rows = np.flatnonzero(found >= 0)
     rows = rows[np.argsort(found[rows], kind="stable")]
@@ -144,10 +146,12 @@ def _take_equal(
     remains[rows] = count[rows] > 1e-9
 
     order = np.argsort(group, kind="stable")
-    rank = np.arange(order.size) - np.searchsorted(group[order], group[order])
     met = np.bincount(found[rows], weights=given, minlength=keys.size)
-    unmet = np.sort(order[rank >= met[group[order]]])
-    return Tally([column[remains] for column in frame.columns], count[remains]), wanted[unmet]
+    # Rows of one value are served in order.
+    through = np.cumsum(owed[order]) - (np.cumsum(demand) - demand)[group[order]]
+    short = np.empty_like(owed)
+    short[order] = np.clip(through - met[group[order]], 0, owed[order])
+    return Tally([column[remains] for column in frame.columns], count[remains]), short
 
 
 def _snap(values: FloatArray, pool: FloatArray) -> FloatArray:

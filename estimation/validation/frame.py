@@ -9,14 +9,14 @@ from estimation.errors import InputError
 from estimation.problem import Frame
 from estimation.results import Notice
 from estimation.validation import scalars
-from estimation.validation.columns import Column
 from estimation.validation.covariates import Coded
 from estimation.validation.distinct import Tally, are_close, holds_all, take_out, tally
 from estimation.validation.ids import locate
 from estimation.validation.inputs import PopulationInput, SampleInput, columns_of, row_count
+from estimation.validation.left_out import BLANK, blank, leave_out
 from estimation.validation.limits import MAX_POPULATION
-from estimation.validation.spelling import loose_name
-from estimation.validation.units import incomplete_rows
+from estimation.validation.spelling import loose_name, words_and_numbers
+from estimation.validation.units import Units
 from estimation.validation.wording import counted, listed_names, quoted
 
 _MARGINS = ("total", "subtotal", "grandtotal", "all", "allages", "bothsexes", "insgesamt")
@@ -32,6 +32,9 @@ def check_population_fields(population: PopulationInput) -> None:
             raise InputError(
                 "population needs a covariate, or at least its size.", field="population.covariate"
             )
+        if population.where is not None:
+            message = "population.where chooses rows, but the population is only a size."
+            raise InputError(message, field="population.where", remedy={"population.where": None})
         return
     row_count(population)
     if population.includes_sample is None:
@@ -48,7 +51,7 @@ def check_population_fields(population: PopulationInput) -> None:
         )
 
 
-def frame_of_size(population: PopulationInput, used: BoolArray) -> Frame:
+def frame_of_size(population: PopulationInput, units: Units) -> Frame:
     size = scalars.number(population.size, "population.size")
     if population.includes_sample is False:
         raise InputError(
@@ -56,10 +59,11 @@ def frame_of_size(population: PopulationInput, used: BoolArray) -> Frame:
             "number, and leave includes_sample out.",
             field="population.includes_sample",
         )
-    if not used.size <= size <= MAX_POPULATION:
-        expected = f"from the sample's {used.size:,} units up to {MAX_POPULATION:g}"
+    sampled = units.count.sum()
+    if not sampled <= size <= MAX_POPULATION:
+        expected = f"from the sample's {sampled:,.0f} units up to {MAX_POPULATION:g}"
         raise scalars.refusal("population.size", expected, f"{size:.12g}")
-    count = np.array([size - used.sum()])
+    count = np.array([size - units.size])
     count = count[count > 0]
     return Frame(np.empty((count.size, 0)), count)
 
@@ -89,7 +93,7 @@ def match_units(
 def unsampled_units(
     population: PopulationInput,
     shared: Sequence[Coded],
-    used: BoolArray,
+    units: Units,
     positions: IntArray | None,
     notices: list[Notice],
 ) -> Tally:
@@ -97,7 +101,7 @@ def unsampled_units(
 
     `shared` is what both sides have. `positions` places the sample in the frame, where known.
     """
-    size = row_count(population)
+    size, used = row_count(population), units.used
     count = None if population.count is None else population.count.nonnegative_numbers()
     stays = np.ones(size, dtype=np.bool_) if count is None else count != 0
     if positions is not None:
@@ -106,6 +110,8 @@ def unsampled_units(
             _note_disagreement(item, np.flatnonzero(used), positions, notices)
     if count is not None:
         _refuse_totals(shared)
+    for item in shared:
+        _note_sample_codes(item, notices)
     stays &= ~_incomplete(population, shared, count, stays, positions, notices)
     # Popped, so that a large frame is never held more than twice over.
     kept = slice(None) if stays.all() else stays
@@ -114,22 +120,24 @@ def unsampled_units(
     if population.includes_sample:
         frame = tally(columns, count, int(stays.sum()))
         columns.clear()
-        return frame if positions is not None else _without_sample(frame, shared, used)
+        return frame if positions is not None else _without_sample(frame, shared, units)
 
-    returned = ~used
+    returned = ~used & (units.count > 0)
     for item in shared:
         returned &= ~np.isnan(item.values[0])
     if returned.any():
         columns = [
             np.append(c, item.values[0][returned]) for c, item in zip(columns, shared, strict=True)
         ]
-        count = None if count is None else np.append(count, np.ones(returned.sum()))
+        if count is not None or np.any(units.count[returned] > 1):
+            count = np.ones(stays.sum()) if count is None else count
+            count = np.append(count, units.count[returned])
     frame = tally(columns, count, int(stays.sum() + returned.sum()))
     _note_if_sample_is_there(frame, population, shared, used, notices)
     return frame
 
 
-def check_size(frame: Frame, population: PopulationInput, sample_size: int) -> None:
+def check_size(frame: Frame, population: PopulationInput, sample_size: float) -> None:
     total = frame.size + sample_size
     if total > MAX_POPULATION:
         raise InputError(
@@ -153,19 +161,17 @@ def _incomplete(
     positions: IntArray | None,
     notices: list[Notice],
 ) -> BoolArray:
-    blanks: list[tuple[Column, BoolArray]] = [
-        (item.columns[1], np.isnan(item.values[1])) for item in shared
-    ]
+    blanks = [blank(item.columns[1], np.isnan(item.values[1])) for item in shared]
     if population.count is not None and count is not None:
-        blanks.append((population.count, np.isnan(count)))
+        blanks.append(blank(population.count, np.isnan(count)))
     # The blanks of sampled units that were left out have been counted already.
     excused = np.zeros(stays.size, dtype=np.bool_)
     if positions is not None:
         found = positions[positions >= 0]
-        for _, blank in blanks:
-            excused[found] |= blank[found]
+        for fault in blanks:
+            excused[found] |= fault.rows[found]
     among = stays & ~excused
-    return excused | incomplete_rows("population", blanks, among, population.drop_missing, notices)
+    return excused | leave_out("population", blanks, among, BLANK, population.drop_missing, notices)
 
 
 def _refuse_totals(shared: Sequence[Coded]) -> None:
@@ -180,16 +186,19 @@ def _refuse_totals(shared: Sequence[Coded]) -> None:
                 )
 
 
-def _without_sample(frame: Tally, shared: Sequence[Coded], used: BoolArray) -> Tally:
+def _without_sample(frame: Tally, shared: Sequence[Coded], units: Units) -> Tally:
+    used = units.used
     if not shared:
-        rest = frame.count - used.sum()
+        rest = frame.count - units.size
         if rest.sum() < 0 or not rest.size:
             raise InputError(
                 "The population has fewer units than the sample that it is said to include.",
                 field="population.includes_sample",
             )
         return Tally([], rest[rest > 0])
-    rest_of_frame, lacking = take_out(frame, [item.values[0][used] for item in shared])
+    rest_of_frame, lacking = take_out(
+        frame, [item.values[0][used] for item in shared], units.count[used]
+    )
     if lacking.size:
         column = shared[0].columns[0]
         raise column.refusal(
@@ -200,6 +209,21 @@ def _without_sample(frame: Tally, shared: Sequence[Coded], used: BoolArray) -> T
             "frame holds only the unsampled units.",
         )
     return rest_of_frame
+
+
+def _note_sample_codes(item: Coded, notices: list[Notice]) -> None:
+    """The sample's codes for missing are not the frame's, but may have been meant for it."""
+    ours, theirs = item.columns
+    codes = words_and_numbers(ours.missing)[1]
+    if not codes or theirs.missing or item.variable.levels is not None:
+        return
+    if (rows := np.flatnonzero(np.isin(item.values[1], codes))).size:
+        message = (
+            f"{theirs.title} is {theirs.text(int(rows[0]))} in {theirs.name_rows(rows)}, which was "
+            "read as a value, although it means missing in the sample. If it does here too, give "
+            "it in population.missing_values."
+        )
+        notices.append(Notice("reading_assumed", message))
 
 
 def _note_disagreement(

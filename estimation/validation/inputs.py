@@ -1,8 +1,10 @@
 """The fields of a request's `sample` and `population`, each declared once. See `declaration`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, is_dataclass, replace
 from typing import Any, TypeVar
+
+import numpy as np
 
 from estimation.arrays import IntArray
 from estimation.errors import InputError
@@ -21,6 +23,7 @@ from estimation.validation.declaration import (
     as_given,
     declare,
 )
+from estimation.validation.where import Selection
 from estimation.validation.wording import counted
 
 
@@ -125,6 +128,14 @@ class UnitsInput(DataInput):
         "The covariates whose numbers are category codes; true for all.", False
     )
     id: Column | None = declare("Each unit's id. None may repeat.")
+    where: Selection | None = declare(
+        "The rows to use: conditions on a table's columns, all of which must hold, or a column of "
+        "true and false. The other rows still count in the design.",
+        example={"sex": "Male", "wave": [3, 4], "age": {"min": 18}, "status": {"not": "preview"}},
+    )
+    drop_invalid: bool = declare(
+        "Leave out and count rows whose duration is impossible, rather than refuse them.", False
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,6 +148,9 @@ class SampleInput(UnitsInput):
         False,
     )
     weight: Column | None = declare("Sampling weights. Rows of weight 0 are left out and counted.")
+    count: Column | None = declare(
+        "How many sampled units each row stands for. Unlike `weight`, it adds to the sample's size."
+    )
     stratum: Column | None = declare("Each unit's stratum.")
     cluster: Column | None = declare(
         "Each unit's first-stage cluster. Labels may repeat across strata."
@@ -180,6 +194,7 @@ class PopulationInput(DataInput):
     id: Column | None = declare("Each unit's id, as in `sample.id`.")
     count: Column | None = declare("How many units each row stands for, as in a census table.")
     domain: Column | None = declare("Each unit's subgroup, as in `sample.domain`.")
+    where: Selection | None = declare("The rows to use, as in `sample.where`.")
     size: float | None = declare(
         "The number of units in the population, the sample included. Alone, it gives the finite "
         "population correction; beside a frame, it is checked against it."
@@ -187,6 +202,13 @@ class PopulationInput(DataInput):
 
     rows: int | None = None  # the length of its table, which counts even if no column is named
     shares_rows: bool = False  # read from the same table as the sample
+    unused: Callable[[], dict[str, Column]] = dict  # reads the table's other columns, uncut
+
+    def other_columns(self) -> dict[str, Column]:
+        """The columns of its table that the job does not use, in the rows that `where` keeps."""
+        if self.where is None:
+            return self.unused()
+        return take_rows(self.unused(), np.flatnonzero(self.where.keeps))
 
 
 Holder = TypeVar("Holder")

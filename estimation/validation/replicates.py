@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.arrays import FloatArray
+from estimation.arrays import BoolArray, FloatArray
 from estimation.errors import InputError
 from estimation.problem import ReplicateMethod, ReplicateWeights
 from estimation.results import Notice
@@ -26,6 +26,8 @@ _FAMILY: dict[ReplicateScheme, ReplicateMethod] = {
 }
 # Replicates' totals scatter around the full sample's. This far off, they are something else.
 _TOTALS_RATIO = 3.0
+# The other reading of the columns is the true one if it leaves under this share of the scatter.
+_SCATTER_RATIO = 0.5
 
 
 def check_replicate_count(count: int) -> None:
@@ -37,8 +39,9 @@ def check_replicate_count(count: int) -> None:
 
 
 def read_replicates(
-    sample: SampleInput, weight: FloatArray | None, notices: list[Notice]
+    sample: SampleInput, weight: FloatArray | None, is_used: BoolArray, notices: list[Notice]
 ) -> ReplicateWeights:
+    """`sample` has every row of the design; `weight` and the result have only those in use."""
     given = sample.replicate_weights
     assert given is not None
     for name in ("stratum", "cluster", "fpc"):
@@ -47,7 +50,18 @@ def read_replicates(
                 f"Replicate weights already carry the design: leave out sample.{name}, or {FIELD}.",
                 field=f"sample.{name}",
             )
-    weights = _whole_weights(given.columns, weight, given.multipliers)
+    if weight is None and not given.multipliers:
+        raise InputError(
+            f"{FIELD} needs the full sample's weights too, in sample.weight.", field="sample.weight"
+        )
+    weights = _matrix(given.columns)
+    full = np.ones(int(is_used.sum())) if weight is None else weight
+    _check_reading(weights.mean(axis=0)[is_used], full, given.multipliers, weight is not None)
+    if given.multipliers:
+        # The weights of the other rows are not read, and have no bearing on the rank.
+        factor = np.full(is_used.size, full.mean())
+        factor[is_used] = full
+        weights *= factor
     count = len(weights)
     if given.degrees_of_freedom is None:
         freedom = _rank(weights) - 1
@@ -58,32 +72,53 @@ def read_replicates(
             f"The columns of {FIELD} are all in proportion, so they measure no variance.",
             field=f"{FIELD}.columns",
         )
+    weights = weights if is_used.all() else weights.compress(is_used, axis=1)
     return ReplicateWeights(_FAMILY[given.method], weights, _scales(given, count, notices), freedom)
 
 
-def _whole_weights(columns: list[Column], weight: FloatArray | None, multiply: bool) -> FloatArray:
-    if weight is None and not multiply:
-        raise InputError(
-            f"{FIELD} needs the full sample's weights too, in sample.weight.", field="sample.weight"
-        )
+def _matrix(columns: list[Column]) -> FloatArray:
+    """Weights may be negative, as the ACS's are. Only rows that are not in use can be blank."""
     weights = np.empty((len(columns), len(columns[0])))
     for row, column in zip(weights, columns, strict=True):
         row[:] = column.finite_numbers()
-        column.refuse_where(row < 0, "is negative", "A curve needs weights of 0 or more.")
+        row[np.isnan(row)] = 0.0
         if not row.any():
             raise InputError(f"{column.title} is 0 in every row.", field=column.field)
-    if multiply and weight is not None:
-        weights *= weight
-    full_total = weights.shape[1] if weight is None else weight.sum()
-    ratio = float(np.median(weights.sum(axis=1)) / full_total)
-    if not 1 / _TOTALS_RATIO <= ratio <= _TOTALS_RATIO:
-        reading, other = ("multipliers", "false") if multiply else ("whole weights", "true")
-        raise InputError(
-            f"Read as {reading}, the columns of {FIELD} add up to {ratio:.3g} times what "
-            f"sample.weight does. Put them on one scale, or set multipliers to {other}.",
-            field=f"{FIELD}.multipliers",
-        )
     return weights
+
+
+def _check_reading(mean: FloatArray, weight: FloatArray, multiply: bool, has_weight: bool) -> None:
+    """Over the replicates, a unit's multipliers average 1, and its whole weights its weight.
+
+    So under the true reading these ratios are alike for all units, whatever the weights' scale,
+    and are near 1 if the scales agree.
+    """
+    stated, other = (mean, mean / weight) if multiply else (mean / weight, mean)
+    level, other_level = (float(np.average(each, weights=weight)) for each in (stated, other))
+    fits, other_fits = (1 / _TOTALS_RATIO <= x <= _TOTALS_RATIO for x in (level, other_level))
+    scatter, other_scatter = (each.std() / (abs(each.mean()) or 1.0) for each in (stated, other))
+    is_other = other_scatter + 1e-6 < _SCATTER_RATIO * scatter
+    if fits and not is_other:
+        return
+    names = ("whole weights", "multipliers")
+    field, word = f"{FIELD}.multipliers", str(not multiply).lower()
+    if is_other:
+        follow = "rise with" if multiply else "do not follow"
+        cause = f"The columns of {FIELD} {follow} sample.weight, so they are not {names[multiply]}."
+    else:
+        cause = (
+            f"Read as {names[multiply]}, the columns of {FIELD} add up to {level:.3g} times what "
+            "the full sample's weights do."
+        )
+    is_stated = scatter + 1e-6 < _SCATTER_RATIO * other_scatter
+    if other_fits and not is_stated:
+        advice = f"They are {names[not multiply]}: set multipliers to {word}."
+        raise InputError(f"{cause} {advice}", field=field, remedy={field: not multiply})
+    if not has_weight:
+        advice = "If they are whole weights, give sample.weight and set multipliers to false."
+    else:
+        advice = "Put them on one scale" + f", and set multipliers to {word}" * bool(is_other) + "."
+    raise InputError(f"{cause} {advice}", field=field)
 
 
 def _rank(weights: FloatArray) -> int:

@@ -1,15 +1,19 @@
 """The one builder behind every door: from a request's fields, as declared, to a `Problem`."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 from typing import Any, Literal, get_args, get_origin
+
+import numpy as np
 
 from estimation.errors import InputError
 from estimation.problem import Problem
 from estimation.results import Notice
 from estimation.validation import limits, scalars
 from estimation.validation.assembly import build_problem
+from estimation.validation.columns import Column
 from estimation.validation.declaration import (
     REQUIRED,
     Codes,
@@ -25,6 +29,7 @@ from estimation.validation.inputs import PopulationInput, SampleInput, columns_o
 from estimation.validation.missing_codes import MissingCodes, read_codes
 from estimation.validation.options import Options
 from estimation.validation.sources import ArraySource, OpenSource, Source
+from estimation.validation.where import Selection, as_json
 
 _CHECKS: dict[Any, Any] = {
     bool: scalars.switch,
@@ -59,7 +64,14 @@ def read_job(
     if asked.drop_missing:
         units = replace(units, drop_missing=True)
         frame = frame and replace(frame, drop_missing=True)
-    return assemble(units, frame, asked, sources)
+    try:
+        problem = assemble(units, frame, asked, sources)
+    except InputError as error:
+        raise error.settled_by(_with_conditions(error.remedy, sample, population)) from None
+    if frame is not None and not frame.shares_rows:
+        wider = _frame_beyond_where(sample, population, sources[1], frame)
+        problem = replace(problem, warnings=problem.warnings + wider)
+    return problem
 
 
 def open_part(
@@ -103,6 +115,8 @@ def read_fields(
             raise InputError(f"{field} is required.", field=field)
         if item.kind == Replicates and source is not None:
             values[item.attribute] = source.replicates(value, given.get("prefix"))
+        elif item.kind is Selection and source is not None and value is not None:
+            values[item.attribute] = source.selection(value, values.get("date_order"))
         elif value is not item.default:
             is_null = value is None and item.takes_null
             values[item.attribute] = None if is_null else _read(item, value, role, field, source)
@@ -155,4 +169,43 @@ def _population(
         if named is None:
             named = {name: column.name or name for name, column in sample.covariates.items()}
         fields["covariates"] = source.covariates(named, list(sample.covariates))
-    return PopulationInput(rows=source.rows, shares_rows=shares_rows, **fields)
+
+    def unused() -> dict[str, Column]:
+        used = {column.name for column in columns_of(fields)}
+        return {
+            name: source.column("where", name) for name in source.names or () if name not in used
+        }
+
+    return PopulationInput(rows=source.rows, shares_rows=shares_rows, unused=unused, **fields)
+
+
+def _conditions(part: Mapping[str, Any] | None) -> dict[str, Any]:
+    where = (part or {}).get("where")
+    return dict(where) if isinstance(where, Mapping) else {}
+
+
+def _with_conditions(remedy: Mapping[str, Any] | None, sample: Any, population: Any) -> Any:
+    """A remedy's `where` keeps the conditions that the request already has."""
+    given = {"sample.where": _conditions(sample), "population.where": _conditions(population)}
+    return remedy and {
+        path: given[path] | value if path in given and value else value
+        for path, value in remedy.items()
+    }
+
+
+def _frame_beyond_where(
+    sample: Any, population: Any, source: Source, frame: PopulationInput
+) -> tuple[Notice, ...]:
+    """A frame describes the rows that are kept, so it should meet the sample's conditions too."""
+    unmet = {}
+    for name, condition in _conditions(sample).items():
+        with suppress(InputError):  # it has no such column, or one of another kind
+            meets = source.selection({name: condition}, None)
+            if meets and np.any(~meets.keeps & (frame.where is None or frame.where.keeps)):
+                unmet[name] = condition
+    message = (
+        "The population has rows that sample.where would not keep, so the estimates that use it "
+        "and N are for another population. If the columns mean the same in both, set "
+        f"population.where to {as_json(_conditions(population) | unmet)}."
+    )
+    return (Notice("frame_beyond_where", message),) if unmet else ()

@@ -4,6 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,12 +12,14 @@ import numpy as np
 from estimation.errors import InputError
 from estimation.validation.array_columns import array_column
 from estimation.validation.cells.date_spellings import read_spellings
+from estimation.validation.choices import DateOrder
 from estimation.validation.columns import Column
 from estimation.validation.covariates import check_covariate_count
 from estimation.validation.date_parts import PARTS, joined_date
 from estimation.validation.missing_codes import MissingCodes
 from estimation.validation.replicates import check_replicate_count
 from estimation.validation.spelling import as_number
+from estimation.validation.where import Selection, select_by_conditions, select_by_flags
 from estimation.validation.wording import listed_names, quoted
 
 
@@ -54,6 +57,19 @@ class Source(ABC):
             return self.column(role, given)
         parts = {name: self.column(role, item) for name, item in given.items()}
         return joined_date(parts, f"{self.part}.{role}")
+
+    def selection(self, given: Any, order: DateOrder | None) -> Selection | None:
+        """What a `where` keeps."""
+        if not isinstance(given, Mapping):
+            return select_by_flags(self.column("where", given))
+        if given and self.rows is None:
+            raise InputError(
+                f"{self.part}.where names columns, but there is no table to find them in. Give a "
+                "column of true and false.",
+                field=f"{self.part}.where",
+            )
+        named = partial(self.column, "where")
+        return select_by_conditions(given, named, self.rows or 0, order) if given else None
 
     def covariates(self, given: Any, partners: Sequence[str] = ()) -> dict[str, Column]:
         """From one column, a list of column names, or columns by name.

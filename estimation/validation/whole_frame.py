@@ -5,7 +5,7 @@ import numpy as np
 from estimation.arrays import BoolArray, IntArray
 from estimation.errors import InputError
 from estimation.results import Notice
-from estimation.validation.durations import check_duration_fields, rows_without_duration
+from estimation.validation.durations import rows_without_duration
 from estimation.validation.flags import read_events
 from estimation.validation.inputs import PopulationInput, SampleInput, row_count
 from estimation.validation.wording import counted
@@ -19,15 +19,32 @@ def population_within(sample: SampleInput, population: PopulationInput | None) -
             "population must be left out.",
             field="population",
         )
-    check_duration_fields(sample)
     return PopulationInput(
         covariates=sample.covariates,
         includes_sample=True,
         domain=sample.domain,
+        count=sample.count,
         rows=row_count(sample),
         drop_missing=sample.drop_missing,
         shares_rows=True,
     )
+
+
+def holds_sample_by_row(population: PopulationInput, sample: SampleInput) -> bool:
+    """Whether each of the sample's rows is the frame's row too, with as many units."""
+    counts = {
+        None if column is None else column.name for column in (sample.count, population.count)
+    }
+    return population.shares_rows and bool(population.includes_sample) and len(counts) == 1
+
+
+def seem_sampled(sample: SampleInput) -> BoolArray:
+    """For rows that are not in use, whose values need not be readable."""
+    if sample.start is None and sample.time is not None:
+        unsampled = sample.time.blank()
+    else:
+        unsampled = rows_without_duration(sample)
+    return ~unsampled if sample.responded is None else ~(unsampled & sample.responded.blank())
 
 
 def sampled_rows(sample: SampleInput, notices: list[Notice]) -> IntArray:

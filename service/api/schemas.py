@@ -41,10 +41,15 @@ class Fault(BaseModel):
     detail: str
     field: str | None = Field(default=None, examples=["sample.time", "jobs[3].sample.event"])
     rows: list[int] | None = Field(default=None, description="Counted from 1; the first 100.")
+    remedy: dict[str, Any] | None = Field(
+        default=None,
+        description="Values for the request's fields that would settle it; null takes one out.",
+        examples=[{"population.where": {"year": 2023}}],
+    )
 
 
 class Problem(BaseModel):
-    """An RFC 9457 problem document. `field` and `rows` are those of the first of `errors`."""
+    """An RFC 9457 problem document. `field`, `rows` and `remedy` repeat the first of `errors`."""
 
     type: str = Field(description="The kind of problem, for programs.")
     title: str
@@ -52,6 +57,7 @@ class Problem(BaseModel):
     detail: str = Field(description="The cause, the field or column, and the rows.")
     field: str | None = None
     rows: list[int] | None = None
+    remedy: dict[str, Any] | None = None
     errors: list[Fault] | None = None
 
 

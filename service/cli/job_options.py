@@ -1,6 +1,7 @@
 """An option of `survcdf estimate` for each field that a request declares."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ from estimation.validation.declaration import (
 )
 from estimation.validation.inputs import PopulationInput, SampleInput, UnitsInput
 from estimation.validation.options import Options
+from estimation.validation.where import Selection
 from estimation.validation.wording import listed
 from service.cli.options import option
 
@@ -28,6 +30,7 @@ SAMPLE, FRAME, METHOD = "The sample", "The population", "The estimate"
 
 _REPEATED = {Covariates: "COLUMN", NamesOrAll: "COLUMN", Codes: "CODE", CodesByColumn: "CODE"}
 _SCALARS = {bool: None, int: "N", float: "NUMBER", str: "TEXT"}
+_TESTS = {"!=": "not", ">=": "min", "<=": "max"}
 _ALSO = {"restricted_mean_horizon": ("--horizon",)}
 
 
@@ -60,6 +63,8 @@ class JobOption:
             taken, shown = str, "COLUMN" if item.is_column else "NAME"
         elif item.kind in _REPEATED:
             shown, text = _REPEATED[item.kind], f"{text} Repeatable."
+        elif item.kind is Selection:
+            shown, text = "CONDITION", f"{text} Such as sex=Male, age>=18 or wave!=1. Repeatable."
         elif item.is_object:
             shown, text = "NAME=VALUE", f"{text} Names: {', '.join(declared(item.kind))}."
         else:
@@ -119,6 +124,8 @@ def _parsed(item: Declared, texts: Sequence[str], flag: str) -> Any:
             return json.loads(text)
         except ValueError as error:
             raise InputError(f"{flag} cannot be read as JSON: {error}.") from None
+    if kind is Selection:
+        return _conditions(texts, flag)
     if item.is_object:
         return _object(kind, texts, flag)
     return (
@@ -143,6 +150,20 @@ def _object(holder: Any, texts: Sequence[str], flag: str) -> dict[str, Any]:
         name: _parsed(fields[name], values, flag) if name in fields else values
         for name, values in given.items()
     }
+
+
+def _conditions(texts: Sequence[str], flag: str) -> dict[str, Any]:
+    """NAME=VALUE given again for one name allows either value."""
+    where: dict[str, dict[str, Any]] = {}
+    for text in texts:
+        match = re.fullmatch(r"(.+?)\s*(!=|>=|<=|==?)\s*(.+)", text)
+        if match is None:
+            raise InputError(f"{flag} takes NAME=VALUE, or !=, >= or <= for =, not {text!r}.")
+        name, sign, value = match.groups()
+        where.setdefault(name, {}).setdefault(_TESTS.get(sign, "is"), []).append(value)
+        if "is" in where[name] and len(where[name]) > 1:
+            raise InputError(f"{flag} gives values for {name!r}, so it needs no other condition.")
+    return {name: tests.get("is", tests) for name, tests in where.items()}
 
 
 def _plain(text: str) -> Any:

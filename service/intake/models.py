@@ -11,6 +11,7 @@ from estimation.validation import declaration
 from estimation.validation.declaration import REQUIRED, Declared, declared
 from estimation.validation.inputs import PopulationInput, SampleInput
 from estimation.validation.options import BandwidthsInput, Options
+from estimation.validation.where import Selection
 from service.intake import values
 from service.intake.values import RequestModel
 
@@ -18,6 +19,7 @@ Model = TypeVar("Model", bound=RequestModel)
 
 _JSON_TYPES: dict[Any, Any] = {
     int: values.Integer,
+    Selection: values.Where,
     declaration.Covariates: values.CovariateSource,
     declaration.Replicates: values.ReplicateSource,
     declaration.Codes: values.Codes,

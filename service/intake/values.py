@@ -96,6 +96,15 @@ def _covariate_rows(value: Any) -> list[Any]:
     return list(_listed(value))
 
 
+def _where(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return _column(value)
+    for condition in value.values():
+        for codes in condition.values() if isinstance(condition, dict) else [condition]:
+            _codes(codes)
+    return value
+
+
 def _names_or_switch(value: Any) -> bool | list[str]:
     if isinstance(value, bool):
         return value
@@ -166,4 +175,14 @@ CovariateRows: TypeAlias = Annotated[
     Any,
     AfterValidator(_covariate_rows),
     _any_of({"type": "array", "items": _ROW_SCHEMA}, _CODE_SCHEMA, _by_name(_CODE_SCHEMA)),
+]
+_LIMIT_SCHEMA = {"type": ["number", "string"]}
+_TESTS_SCHEMA = {
+    "type": "object",
+    "properties": {"min": _LIMIT_SCHEMA, "max": _LIMIT_SCHEMA, "not": _CODES_SCHEMA},
+}
+Where: TypeAlias = Annotated[
+    Any,
+    AfterValidator(_where),
+    _any_of(_by_name({"anyOf": [_CODES_SCHEMA, _TESTS_SCHEMA]}), _VALUES_SCHEMA, _NAME_SCHEMA),
 ]

@@ -79,6 +79,13 @@ def _data(result: Result) -> Iterator[str]:
         f"of {text.counted(counts.n, 'unit')}{population}, with {counts.ended:,} ended and "
         f"{counts.censored:,} censored."
     )
+    for part, where in result.where.items():
+        yield (
+            f"The {part} was restricted to the {where.kept:,} of {text.counted(where.rows, 'row')} "
+            f"where {where.condition}."
+        )
+    if counts.left_out:
+        yield f"{text.counted(counts.left_out, 'unusable row')} had been left out."
     if result.covariates:
         noun = "covariate was" if len(result.covariates) == 1 else "covariates were"
         yield f"The {noun} {text.listing(result.covariates)}."

@@ -61,6 +61,14 @@ class Estimate(ResultModel):
     smoothed: Smoothed | None = None
 
 
+class Kept(ResultModel):
+    """What a `where` kept."""
+
+    condition: str = Field(description="In words.")
+    kept: int = Field(description="The rows that meet it.")
+    rows: int = Field(description="All the rows.")
+
+
 class Counts(ResultModel):
     """How many units the estimate rests on."""
 
@@ -68,7 +76,10 @@ class Counts(ResultModel):
     N: float | None = Field(description="Units in the population, where that is known.")
     ended: int
     censored: int
-    left_out: int = Field(default=0, description="Rows dropped for a blank or a weight of 0.")
+    left_out: int = Field(
+        default=0,
+        description="Rows with a blank, an impossible duration, or a weight or count of 0.",
+    )
     nonrespondents: int = 0
     weighted_n: float | None = None
     weighted_ended: float | None = None
@@ -158,5 +169,6 @@ class Result(ResultModel):
     domains: dict[str, Domain] = Field(default_factory=dict, description="By subgroup.")
     differences: list[Difference] = Field(default_factory=list)
     conditional: list[Conditional] = Field(default_factory=list)
+    where: dict[str, Kept] = Field(default_factory=dict, description="By part of the request.")
     times_given: bool = Field(description="False if chosen from the sample.")
     bandwidths_given: bool = Field(description="False if cross-validated.")

@@ -39,14 +39,18 @@ def refusal_of(faults: Sequence[Fault], kind: Kind = Kind.INVALID) -> Refusal:
 
 
 def fault_of(error: InputError) -> Fault:
-    return Fault(detail=str(error), field=error.field, rows=list(error.rows[:_ROWS_LISTED]) or None)
+    rows, remedy = list(error.rows[:_ROWS_LISTED]), dict(error.remedy or {})
+    return Fault(detail=str(error), field=error.field, rows=rows or None, remedy=remedy or None)
 
 
 def within(item: str, refusal: Refusal) -> Fault:
     """The refusal of one item of a list, as a fault of the whole request."""
     problem = refusal.problem
     name = f"{item}.{problem.field}" if problem.field else item
-    return Fault(detail=f"{item}: {problem.detail}", field=name, rows=problem.rows)
+    remedy = {f"{item}.{path}": value for path, value in (problem.remedy or {}).items()}
+    return Fault(
+        detail=f"{item}: {problem.detail}", field=name, rows=problem.rows, remedy=remedy or None
+    )
 
 
 @dataclass

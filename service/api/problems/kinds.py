@@ -75,7 +75,7 @@ class Refusal(Exception):
             return self.kind.problem(self.detail)
         first = self.faults[0]
         return self.kind.problem(
-            self.detail, field=first.field, rows=first.rows, errors=self.faults
+            self.detail, field=first.field, rows=first.rows, remedy=first.remedy, errors=self.faults
         )
 
 

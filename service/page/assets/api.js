@@ -10,11 +10,11 @@ export function useKey(value) {
   key = value.trim();
 }
 
-// `field` is the request's field at fault, where one is known.
+// `field` is the request's field at fault, where one is known; `remedy` has values that settle it.
 export class Problem extends Error {
-  constructor(detail, { field = null, status = null } = {}) {
+  constructor(detail, { field = null, status = null, remedy = null } = {}) {
     super(detail);
-    Object.assign(this, { field, status });
+    Object.assign(this, { field, status, remedy });
   }
 }
 
@@ -52,6 +52,6 @@ async function problemOf(response) {
     events.dispatchEvent(new Event("unauthorized"));
     return new Problem("The server needs a valid API key. Enter it at the top of the page.", { status });
   }
-  const { detail, field } = await response.json().catch(() => ({}));
-  return new Problem(detail ?? `The server answered with error ${status}.`, { field, status });
+  const { detail, field, remedy } = await response.json().catch(() => ({}));
+  return new Problem(detail ?? `The server answered with error ${status}.`, { field, status, remedy });
 }

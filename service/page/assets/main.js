@@ -1,6 +1,7 @@
 // Connects the page's controls to what they do.
 
 import { call, erase, events, useKey } from "./api.js";
+import { addCondition } from "./conditions.js";
 import { DataFile } from "./files.js";
 import { addCovariate, refresh } from "./form.js";
 import * as job from "./job.js";
@@ -99,6 +100,13 @@ byId("add-covariate").addEventListener("click", () => {
   update();
   select.focus();
 });
+for (const holder of form.querySelectorAll("[data-conditions]")) {
+  holder.querySelector("button").addEventListener("click", () => {
+    const { column } = addCondition(holder);
+    update();
+    column.focus();
+  });
+}
 for (const button of document.querySelectorAll("[data-download]")) {
   button.addEventListener("click", () => attempt(() => job.download(button.dataset.download, button.dataset.file)));
 }

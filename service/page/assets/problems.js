@@ -1,13 +1,15 @@
 // Shows a refusal, with a way to each control that may settle it.
 
+import { setConditions } from "./conditions.js";
+
 // Words by which messages name a remedy. A reader's option is named in backticks.
-const REMEDIES = ["event_values", "date_order", "date_origin", "missing_values", "drop_missing", "single_cluster", "categorical"];
+const REMEDIES = ["event_values", "date_order", "date_origin", "missing_values", "drop_missing", "drop_invalid", "single_cluster", "categorical"];
 
 // `fileOptions` is the element that holds the reader's options for the file at fault.
 export function showProblem(box, problem, fileOptions) {
   const controls = controlsFor(problem, fileOptions);
   for (const control of controls) control.setAttribute("aria-invalid", "true");
-  box.replaceChildren(problem.message, ...controls.map(buttonTo));
+  box.replaceChildren(problem.message, ...buttonToApply(box, problem.remedy), ...controls.map(buttonTo));
   box.hidden = false;
   box.focus();
 }
@@ -17,10 +19,11 @@ export function clearProblem(box) {
   for (const control of document.querySelectorAll("[aria-invalid]")) control.removeAttribute("aria-invalid");
 }
 
-function controlsFor({ message, field }, fileOptions) {
+function controlsFor({ message, field, remedy }, fileOptions) {
   const part = field?.startsWith("population") ? "population" : "sample";
   const remedies = REMEDIES.filter((word) => message.includes(word));
-  const fields = [...remedies.map((word) => controlOf(`${part}.${word}`) ?? controlOf(word)), controlOf(field)];
+  const named = Object.keys(remedy ?? {}).map(controlOf);
+  const fields = [...named, ...remedies.map((word) => controlOf(`${part}.${word}`) ?? controlOf(word)), controlOf(field)];
   const options = [...fileOptions.querySelectorAll("[data-option]")].filter(
     ({ dataset: { option } }) => option === field || message.includes(`\`${option}\``),
   );
@@ -38,11 +41,35 @@ export function labelOf(control) {
 }
 
 function buttonTo(control) {
-  const button = document.createElement("button");
-  Object.assign(button, { type: "button", className: "plain", textContent: `Go to: ${labelOf(control)}` });
-  button.addEventListener("click", () => {
-    control.closest("details")?.setAttribute("open", "");
-    control.focus();
-  });
-  return button;
+  return button(`Go to: ${labelOf(control)}`, () => goTo(control));
+}
+
+// None unless the form has a control for every field of the remedy.
+function buttonToApply(box, remedy) {
+  const changes = Object.entries(remedy ?? {}).map(([field, value]) => [controlOf(field), value]);
+  if (!changes.length || changes.some(([control]) => !control)) return [];
+  const apply = () => {
+    for (const [control, value] of changes) setControl(control, value);
+    clearProblem(box);
+    changes[0][0].form.dispatchEvent(new Event("change"));
+    goTo(changes[0][0]);
+  };
+  return [button("Fill this in for me", apply)];
+}
+
+function setControl(control, value) {
+  if ("conditions" in control.dataset) setConditions(control, value);
+  else if (control.type === "checkbox") control.checked = Boolean(value);
+  else (control.type === "radio" ? control.form.elements[control.name] : control).value = [value ?? []].flat().join("; ");
+}
+
+function goTo(control) {
+  control.closest("details")?.setAttribute("open", "");
+  (control.querySelector("select, button") ?? control).focus();
+}
+
+function button(textContent, onClick) {
+  const made = Object.assign(document.createElement("button"), { type: "button", className: "plain", textContent });
+  made.addEventListener("click", onClick);
+  return made;
 }

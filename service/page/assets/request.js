@@ -1,6 +1,7 @@
 // From the form to a job's request.
 
 import { Problem } from "./api.js";
+import { conditionsOf } from "./conditions.js";
 import { covariateRows } from "./form.js";
 import { labelOf } from "./problems.js";
 
@@ -27,6 +28,10 @@ export function requestOf(form, datasets) {
       throw new Problem(`This needs an answer: ${labelOf(control)}`, { field: control.name });
     }
     if (!OWN_CHOICES.includes(control.name)) addField(request, control);
+  }
+  for (const holder of form.querySelectorAll("[data-conditions]:enabled")) {
+    const where = conditionsOf(holder);
+    if (where) request[holder.dataset.field.split(".")[0]].where = where;
   }
   if (frame !== "none") addCovariates(request);
   return request;

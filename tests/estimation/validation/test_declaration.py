@@ -23,7 +23,7 @@ from service.page import _assets
 DOCS = Path(__file__).parents[3] / "docs"
 # For experts, who have the other doors.
 NOT_ON_THE_PAGE = {
-    *("sample.replicate_weights." + name for name in ("columns", "multipliers", "scales")),
+    *("sample.replicate_weights." + name for name in ("columns", "scales")),
     *("sample.replicate_weights.degrees_of_freedom", "bandwidths.covariate", "bandwidths.time"),
     *("bootstrap.populations", "bootstrap.samples", "tail", "variance_method", "conditional_at"),
     *("restricted_mean_horizon", "smooth", "smoothing_bandwidth"),
@@ -56,7 +56,7 @@ def test_the_keywords_of_study_are_its_fields():
 
 def test_the_page_has_a_control_for_each_field_and_no_other():
     page = _assets()["index.html"].decode()
-    controls = set(re.findall(r'<(?:input|select|textarea|div) [^>]*?(?:name|field)="(.*?)"', page))
+    controls = set(re.findall(r'<(?:input|select|fieldset) [^>]*?(?:name|field)="(.*?)"', page))
     expected = {path for path in JOB if path.rpartition(".")[2] not in SET_OTHERWISE}
     assert controls - {"durations", "frame", "drop_missing"} == expected - NOT_ON_THE_PAGE
 

@@ -69,7 +69,41 @@ def test_rows_of_weight_zero_are_left_out_and_counted(door):
     assert (problem.sample.design.weight.tolist(), problem.rows_left_out) == ([2, 3, 1], 1)
     assert problem.frame.size == 7
     assert "row 2" in warning(problem, "zero_weights")
-    assert "1 cluster" in warning(problem, "clusters_left_out")
+    assert problem.sample.design.drawn.tolist() == [4]
+
+
+def test_rows_left_out_count_in_the_fpc_and_the_rule_for_lone_clusters(door):
+    sample = {**NESTED, "weight": [1, 0, 0, 1, 1, 1], "fpc": [8, None, None, 4, 4, 4]}
+    design = door(sample).sample.design
+    assert (design.drawn.tolist(), design.sampling_fraction.tolist()) == ([2, 2], [0.5, 0.25])
+    assert (design.cluster.tolist(), design.single_cluster) == ([2, 0, 0, 1], "fail")
+
+
+def test_a_stratum_with_no_row_in_use_needs_no_second_cluster(door):
+    sample = {**NESTED, "cluster": [1, 2, 2, 1, 1, 1], "where": [1, 1, 1, 0, 0, 0]}
+    design = door(sample).sample.design
+    assert (design.stratum.tolist(), design.drawn.tolist()) == ([0, 0, 0], [2])
+
+
+def test_a_row_with_no_place_in_the_design_is_named(door):
+    problem = door({**spells(4), "cluster": [1, 2, 3, None], "where": [1, 1, 0, 0]})
+    assert problem.sample.design.drawn.tolist() == [3]
+    assert "row 4" in warning(problem, "rows_outside_design")
+
+
+def test_counts_are_the_units_drawn(door):
+    sample = {**spells(4), "count": [2, 0, 3, 5], "stratum": [1, 3, 1, 2], "fpc": [50, 9, 50, 10]}
+    problem = door(sample, {"size": 60})
+    assert (problem.sample.count.tolist(), problem.frame.size) == ([2, 3, 5], 50)
+    assert problem.sample.design.sampling_fraction.tolist() == [0.1, 0.5]
+    assert (problem.sample.design.drawn, problem.rows_left_out) == (None, 1)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"count": [1, 1.5]}, {"count": [1, -1]}, {"count": [1, 1e13]}, {"id": [1, 2]}]
+)
+def test_bad_counts_are_refused(door, changes):
+    assert refusal(door, {**spells(2), "count": [1, 2], **changes}).field == "sample.count"
 
 
 @pytest.mark.parametrize("weight", [[1, -1], [1, None], [0, 0], [1, 1e-200], [1, "heavy"]])
@@ -114,7 +148,6 @@ def test_whole_replicate_weights_are_taken_as_they_are(door):
         ({"method": "brr", "multipliers": False}, ".multipliers"),
         ({"method": "brr", "columns": HALVES[:1]}, ".columns"),
         ({"method": "brr", "columns": [[1] * 4] * 2}, ".columns"),
-        ({"method": "brr", "columns": [HALVES[0], [2, 2, 2, -2]]}, ""),
     ],
 )
 def test_bad_replicate_weights_are_refused(door, options, field):
@@ -125,3 +158,28 @@ def test_replicate_weights_exclude_other_descriptions_of_the_design(door):
     sample = replicated(method="brr")
     assert refusal(door, {**sample, "stratum": [1, 1, 2, 2]}).field == "sample.stratum"
     assert refusal(door, sample, variance_method="jackknife").field == "variance_method"
+
+
+def test_rows_left_out_count_in_the_degrees_of_freedom_of_replicates(door):
+    sample = {**replicated(method="brr"), "weight": [10, None, "?", 40], "where": [1, 0, 0, 1]}
+    published = door(sample).sample.design.replicates
+    assert (published.degrees_of_freedom, published.weights.shape) == (2, (4, 2))
+
+
+@pytest.mark.parametrize("scale", [1, 0.4, 1000])
+@pytest.mark.parametrize("are_multipliers", [True, False])
+def test_multipliers_are_told_from_whole_weights_on_any_scale(door, scale, are_multipliers):
+    random = np.random.default_rng(1)
+    weight = random.lognormal(0, 0.5, 60)
+    weight *= scale / weight.mean()
+    draws = random.multinomial(59, np.full(60, 1 / 60), 40) * 60 / 59
+    columns = (draws if are_multipliers else draws * weight).tolist()
+
+    def sample(multipliers):
+        published = {"method": "bootstrap", "columns": columns, "multipliers": multipliers}
+        return {**spells(60), "weight": weight.tolist(), "replicate_weights": published}
+
+    remedy = refusal(door, sample(not are_multipliers)).remedy
+    assert remedy == {"sample.replicate_weights.multipliers": are_multipliers}
+    read = door(sample(are_multipliers)).sample.design.replicates.weights
+    assert read == pytest.approx(draws * weight)

@@ -167,3 +167,24 @@ def test_domain_sizes_need_no_covariate(door):
     population = {"domain": ["a", "b"], "count": [10, 20], "includes_sample": True}
     frame = door({**SAMPLE, "domain": list("bab")}, population).frame
     assert (frame.covariates.shape, frame.count.tolist()) == ((2, 0), [9, 18])
+
+
+def test_a_row_with_a_count_takes_that_many_units_from_the_frame(door):
+    sample = {**spells(3), "covariate": [1, 2, 1], "count": [3, 2, 4]}
+    population = {"covariate": [1, 2, 3], "count": [10, 2, 5], "includes_sample": True}
+    assert frame_rows(door(sample, population)) == {(1,): 3, (3,): 5}
+    assert refusal(door, {**sample, "count": [3, 2, 8]}, population).rows == (3,)
+
+
+def test_counted_units_that_are_left_out_or_unsampled_join_the_frame(door):
+    sample = {"time": [1, None, 3], "event": [1, None, 0], "covariate": [1, 2, 3]}
+    sample["count"] = [3, 20, 4]
+    assert frame_rows(door({**sample, "includes_unsampled": True})) == {(2,): 20}
+    others = {"covariate": [2, 5], "includes_sample": False}
+    assert frame_rows(door({**sample, "drop_missing": True}, others)) == {(2,): 21, (5,): 1}
+
+
+def test_the_samples_code_for_missing_is_pointed_out_in_the_frame(door):
+    sample = {**spells(2), "covariate": [1, 2], "missing_values": -99}
+    problem = door(sample, {"covariate": [3, -99], "includes_sample": False})
+    assert any("population.missing_values" in notice.message for notice in problem.warnings)

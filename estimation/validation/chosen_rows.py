@@ -1,0 +1,65 @@
+"""The sample and the population, cut to the rows that their `where` keeps."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from estimation.arrays import BoolArray
+from estimation.errors import InputError
+from estimation.results import Kept, Notice
+from estimation.validation.inputs import PopulationInput, SampleInput, row_count, take_rows
+from estimation.validation.where import Selection
+from estimation.validation.wording import counted
+
+
+@dataclass(frozen=True)
+class Chosen:
+    sample: SampleInput
+    population: PopulationInput | None
+    keeps: BoolArray  # along the rows of the sample as it was given
+    kept: dict[str, Kept]  # by part
+
+
+def choose_rows(
+    sample: SampleInput, population: PopulationInput | None, notices: list[Notice]
+) -> Chosen:
+    ours, theirs = sample.where, None if population is None else population.where
+    if population is not None and population.shares_rows:
+        # One table's row is in both or in neither.
+        ours = theirs = _both(ours, theirs)
+    kept = {}
+    keeps = np.ones(row_count(sample), dtype=np.bool_)
+    if ours is not None:
+        kept[sample.part] = _checked(ours, sample.part, keeps.size, notices)
+        keeps, sample = ours.keeps, take_rows(sample, np.flatnonzero(ours.keeps))
+    if population is not None and theirs is not None:
+        unsaid = [] if theirs is ours else notices
+        kept["population"] = _checked(theirs, "population", row_count(population), unsaid)
+        if not theirs.keeps.all():
+            population = take_rows(population, np.flatnonzero(theirs.keeps))
+        population = replace(population, rows=kept["population"].kept, where=theirs)
+    return Chosen(sample, population, keeps, kept)
+
+
+def _both(first: Selection | None, second: Selection | None) -> Selection | None:
+    if first is None or second is None or first.words == second.words:
+        return first or second
+    words = f"{first.words} and {second.words}"
+    return Selection(first.keeps & second.keeps, words, first.notices + second.notices)
+
+
+def _checked(selection: Selection, part: str, rows: int, notices: list[Notice]) -> Kept:
+    field = f"{part}.where"
+    if selection.keeps.size != rows:
+        message = (
+            f"{field} has {counted(selection.keeps.size, 'value')}, for {counted(rows, 'row')}."
+        )
+        raise InputError(message, field=field)
+    if not selection.keeps.any():
+        hints = (notice.message for notice in selection.notices)
+        message = " ".join(
+            [f"{field} keeps no row: there is none where {selection.words}.", *hints]
+        )
+        raise InputError(message, field=field)
+    notices += selection.notices
+    return Kept(selection.words, int(selection.keeps.sum()), rows)
