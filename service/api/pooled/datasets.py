@@ -1,5 +1,6 @@
 """Read an uploaded file, and store its table."""
 
+import hashlib
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,6 @@ from service.api.pooled import settings, store
 from service.api.pooled.json_body import fingerprint
 from service.api.pooled.multipart import Form, parse_form
 from service.api.problems.faults import validated
-from service.api.problems.kinds import Refusal
 from service.api.schemas import Column
 from service.tables import ReadLimits, ReadOptions, Table, read_table
 from worker.store import Accepted, Idempotency
@@ -19,38 +19,28 @@ _LONGEST_PREVIEW = 60
 
 def accept_dataset(body: Body) -> Accepted:
     intake, key = store().intake, body.idempotency_key
+    limits = ReadLimits(
+        max_rows=settings().max_dataset_rows,
+        max_cells=settings().max_dataset_cells,
+        max_bytes=settings().max_upload_bytes,
+    )
     with tempfile.TemporaryDirectory() as directory:
-        path = Path(directory, "upload")
-        form = parse_form(body, path)
-        digest = fingerprint("dataset", [form.file_digest, form.fields])
-        idempotency = Idempotency(key, digest) if key else None
+        form = parse_form(body, Path(directory))
+        idempotency = Idempotency(key, _fingerprint(form)) if key else None
         if earlier := intake.replay(body.owner, "dataset", idempotency):
             return earlier
-        table = read_table(path, form.filename, _options(form), _limits())
+        # A browser sends the fields that were left blank too.
+        given = {k: v for k, v in form.fields.items() if v or k not in ReadOptions.model_fields}
+        table = read_table(form.path, form.filename, validated(ReadOptions, given), limits)
     info = _info(table, form.filename)
     return intake.add_dataset(body.owner, info, table.to_bytes(), idempotency)
 
 
-def _options(form: Form) -> ReadOptions:
-    for name, values in form.fields.items():
-        if len(values) > 1:
-            raise Refusal.of_field(name[:60], f"{name:.60} is given more than once.")
-    # A browser sends the fields that were left blank too.
-    given = {
-        name: value
-        for name, (value,) in form.fields.items()
-        if value or name not in ReadOptions.model_fields
-    }
-    return validated(ReadOptions, given)
-
-
-def _limits() -> ReadLimits:
-    limits = settings()
-    return ReadLimits(
-        max_rows=limits.max_dataset_rows,
-        max_cells=limits.max_dataset_cells,
-        max_bytes=limits.max_upload_bytes,
-    )
+def _fingerprint(form: Form) -> str:
+    """Stored with idempotency keys, so its layout cannot change."""
+    with form.path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    return fingerprint("dataset", [digest, {name: [value] for name, value in form.fields.items()}])
 
 
 def _info(table: Table, filename: str) -> dict[str, Any]:

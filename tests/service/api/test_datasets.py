@@ -82,3 +82,16 @@ def test_a_body_that_is_not_a_form_with_one_file(idle):
     whole = idle.build_request("POST", "/v1/datasets", files={"file": CSV})
     headers = {"Content-Type": whole.headers["content-type"]}
     assert "cut short" in problem(post(content=whole.read()[:-45], headers=headers), 400)["detail"]
+
+
+@pytest.mark.parametrize("filename", [None, "spells.csv"])
+@pytest.mark.parametrize("rows", [1, 300_000])
+def test_the_file_may_be_small_or_large_and_need_not_have_a_name(idle, filename, rows):
+    response = idle.post("/v1/datasets", files={"file": (filename, "a,b\n" + "1,2\n" * rows)})
+    assert (response.json()["rows"], response.json()["filename"]) == (rows, filename or "")
+
+
+def test_the_other_fields_are_few_and_short(idle):
+    assert "8,192 bytes" in problem(upload(idle, sheet="a" * 8193), 413)["detail"]
+    many = {f"field{number}": "" for number in range(101)}
+    assert "100 fields" in problem(upload(idle, **many), 413)["detail"]
