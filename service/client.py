@@ -2,6 +2,7 @@
 
 import time
 import uuid
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias, TypeVar
@@ -30,7 +31,7 @@ _DOWNLOADS: dict[Format, str] = {
     "png": "plot.png",
     "html": "report",
 }
-_PASSING = frozenset({429, 502, 503, 504})
+_PASSING = frozenset({408, 429, 502, 503, 504})
 _LOOPBACK = frozenset({"localhost", "127.0.0.1", "::1"})
 _LONGEST_PAUSE = 30
 
@@ -217,6 +218,8 @@ class Client:
                 failure = UnreachableError(f"No answer from {self.url}: {error or 'timed out'}")
             else:
                 if response.is_success:
+                    if warning := response.headers.get("Warning", "").partition('299 - "')[2]:
+                        warnings.warn(warning.removesuffix('"'), stacklevel=4)
                     return response.content
                 failure = RefusedError(_problem(response))
                 if not failure.may_pass:

@@ -11,6 +11,7 @@ from worker.settings import ConfigurationError, from_environment
 
 MEBIBYTE = 2**20
 _OWNER = re.compile(r"[\w.@+-]{1,64}", re.ASCII)
+_ROOT_PATH = re.compile(r"(/[\w~-][\w.~-]*)*", re.ASCII)
 _KEY = re.compile(r"[!-~]+")
 
 
@@ -20,6 +21,7 @@ class ApiSettings(BaseSettings):
     api_keys: Annotated[tuple[tuple[str, SecretStr], ...], NoDecode] = ()  # (owner, key)
     allow_no_keys: bool = False
     allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    root_path: str = ""  # under which a proxy serves the API
 
     max_body_bytes: PositiveInt = 256 * MEBIBYTE
     max_upload_bytes: PositiveInt = 1024 * MEBIBYTE
@@ -33,7 +35,7 @@ class ApiSettings(BaseSettings):
     max_wait_seconds: PositiveFloat = 300
     body_idle_seconds: PositiveFloat = 60
 
-    request_processes: PositiveInt = 2  # for each lane
+    request_processes: PositiveInt = 2  # for each pool
     request_memory_bytes: PositiveInt = 3072 * MEBIBYTE
     request_seconds: PositiveFloat = 600
 
@@ -41,6 +43,16 @@ class ApiSettings(BaseSettings):
     @classmethod
     def _split_keys(cls, value: Any) -> Any:
         return _owners_and_keys(value) if isinstance(value, str) else value
+
+    @field_validator("root_path")
+    @classmethod
+    def _check_root_path(cls, value: str) -> str:
+        path = f"/{value.strip('/')}".rstrip("/")
+        if not _ROOT_PATH.fullmatch(path):
+            raise ValueError("must be a path such as /survcdf, of letters, digits and ._~-")
+        if path in ("/v1", "/docs", "/page"):
+            raise ValueError(f"cannot be {path}, which is one of the API's own paths")
+        return path
 
     @field_validator("allowed_hosts", mode="before")
     @classmethod

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from service.api.auth import COMMON_REFUSALS, Owner
 from service.api.long_poll import POLL_AGAIN, Polling
-from service.api.pooled.jobs import accept_job, accept_small_job
+from service.api.pooled.jobs import accept_job
 from service.api.problems.kinds import Kind, Refusal, declared
 from service.api.request_models import MAX_LABELS
 from service.api.runtime import Running
@@ -17,6 +17,7 @@ from service.api.submission import Submitting, submission_route
 
 router = APIRouter(tags=["Jobs"])
 
+_MOST_ROWS_OF_SMALL = 200_000
 _ONE_JOB = declared(*COMMON_REFUSALS, Kind.NOT_FOUND)
 
 
@@ -56,8 +57,9 @@ async def _submit(submission: Submitting, poll: Polling, kind: JobKind) -> Job:
     pools, accepted = submission.runtime.pools, None
     async with submission.json() as body:
         if body.is_small:
-            accepted = await pools.small_jobs.run(accept_small_job, body, kind)
+            accepted = await pools.small_jobs.run(accept_job, body, kind, _MOST_ROWS_OF_SMALL)
         accepted = accepted or await pools.large.run(accept_job, body, kind)
+    assert accepted is not None
     submission.acknowledge(accepted, "job")
     return Job.model_validate(await poll.job(accepted.id, is_new=True))
 

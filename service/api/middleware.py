@@ -1,10 +1,11 @@
-"""What is done around every request: the site check, safe headers, errors, a log line, metrics."""
+"""Around every request: the path prefix, the origin check, safe headers, errors, log, metrics."""
 
 import logging
 import secrets
 import time
 
 from starlette.datastructures import Headers, MutableHeaders
+from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.api.metrics import Metrics
@@ -44,10 +45,16 @@ class Middleware:
         method = scope["method"] if scope["method"] in _METHODS else "OTHER"
         # The server keeps the original scope, and so leaves out the body of the answer to HEAD.
         scope = {**scope, "method": "GET"} if method == "HEAD" else scope
+        if root := self._settings.root_path:
+            # A proxy may or may not have stripped the prefix. In ASGI, the path includes it.
+            stripped = not f"{scope['path']}/".startswith(f"{root}/")
+            scope = {**scope, "root_path": root, "path": root * stripped + scope["path"]}
+        # The page's links are relative, so its address must end in a slash.
+        app = RedirectResponse(f"{root}/") if root and scope["path"] == root else self._app
         reply = _Reply(send)
         try:
             refuse_foreign_sites(Headers(scope=scope), self._settings)
-            await self._app(scope, receive, reply.send)
+            await app(scope, receive, reply.send)
         except Exception as error:
             refusal = _refusal_for(error, reply.request_id)
             if reply.status is None:

@@ -21,7 +21,7 @@ class CallbackRequest(RequestModel):
     secret: str | None = Field(
         None,
         max_length=200,
-        description="`whsec_` and then 16 or more random bytes in base64. Default: the "
+        description="`whsec_` and then 24 to 64 random bytes in base64. Default: the "
         "operator's SURVCDF_CALLBACK_SECRET.",
     )
 

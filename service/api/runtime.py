@@ -2,11 +2,12 @@
 
 import asyncio
 import gc
+import logging
 import signal
 import threading
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from types import FrameType
 from typing import Annotated
@@ -18,6 +19,7 @@ from service.api.pool.pools import Pools
 from service.api.pool.scratch import scratch_directory
 from service.api.rate_limit import RateLimit
 from service.settings import ApiSettings
+from worker.callbacks import CallbackRefused, secret_warning
 from worker.store import Store
 
 # Each call to the store holds a thread, for seconds if the store has stopped answering.
@@ -41,6 +43,9 @@ class Runtime:
         loop = asyncio.get_running_loop()
         loop.set_default_executor(ThreadPoolExecutor(_THREADS))
         _on_stop_signal(lambda: loop.call_soon_threadsafe(self.stopping.set))
+        with suppress(CallbackRefused):  # with no usable secret, each job must bring its own
+            if warning := secret_warning("SURVCDF_CALLBACK_SECRET", None, self.store.settings):
+                logging.getLogger("survcdf.api").warning(warning)
         gc.freeze()  # or a full collection walks every imported module while polls wait
         with scratch_directory() as self.scratch:
             async with Pools(self.settings, self.scratch).running() as self.pools:

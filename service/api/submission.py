@@ -12,6 +12,7 @@ from fastapi import Depends, Header, Request, Response
 from service.api.auth import COMMON_REFUSALS, Owner
 from service.api.body import Body, receive
 from service.api.long_poll import POLL_AGAIN
+from service.api.pooled.jobs import AcceptedWithWarning
 from service.api.problems.kinds import Kind, Refusal, declared
 from service.api.runtime import Running, Runtime
 from worker.store import Accepted
@@ -86,6 +87,8 @@ class Submission:
             self.response.headers.update(POLL_AGAIN)
         if accepted.replayed:
             self.response.headers["Idempotent-Replayed"] = "true"
+        if isinstance(accepted, AcceptedWithWarning):
+            self.response.headers["Warning"] = f'299 - "{accepted.warning}"'
 
     def _address(self, kind: str) -> str:
         return f"{self.request.scope.get('root_path', '')}/v1/{_COLLECTIONS[kind]}"

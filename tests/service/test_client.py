@@ -97,11 +97,11 @@ def test_a_batch_is_made_once_and_listed_page_by_page(client):
 
 def test_a_retry_repeats_the_key_and_the_body(scripted):
     url, answers, requests = scripted
-    answers += [503, 429, 404]
+    answers += [503, 429, 408, 404]
     with Client(url, "secret") as client, pytest.raises(RefusedError, match="404"):
         client.submit(JOB)
     assert len({headers["Idempotency-Key"] for headers, _ in requests}) == 1
-    assert [json.loads(body) for _, body in requests] == [JOB] * 3
+    assert [json.loads(body) for _, body in requests] == [JOB] * 4
     assert requests[0][0]["Authorization"] == "Bearer secret"
 
 

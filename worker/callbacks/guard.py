@@ -13,6 +13,7 @@ from worker.store import Callback
 
 SECRET_PREFIX = "whsec_"
 SHORTEST_SECRET_BYTES = 16
+STANDARD_SECRET_BYTES = range(24, 65)
 _NAT64 = ipaddress.ip_network("64:ff9b::/96")
 _PROTOCOL_ASSIGNMENTS = ipaddress.ip_network("192.0.0.0/24")  # global to some Python 3.11s
 
@@ -75,10 +76,20 @@ def signing_key(secret: str | None, settings: WorkerSettings) -> bytes:
     if len(key) < SHORTEST_SECRET_BYTES:
         raise CallbackRefused(
             "secret",
-            f"must be {SECRET_PREFIX} and then at least {SHORTEST_SECRET_BYTES} random bytes in "
-            "base64, such as `openssl rand -base64 32` prints.",
+            f"must be {SECRET_PREFIX} and then 24 to 64 random bytes in base64, such as "
+            "`openssl rand -base64 32` prints.",
         )
     return key
+
+
+def secret_warning(name: str, secret: str | None, settings: WorkerSettings) -> str | None:
+    """For a secret that is accepted, but not of a length that Standard Webhooks allows."""
+    if len(signing_key(secret, settings)) in STANDARD_SECRET_BYTES:
+        return None
+    return (
+        f"{name} is not 24 to 64 bytes long, as Standard Webhooks requires, so a receiver may "
+        "reject it. `openssl rand -base64 32` prints one that is."
+    )
 
 
 def _literal_address(host: str) -> str | None:

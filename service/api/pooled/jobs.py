@@ -1,7 +1,8 @@
 """Parse a submission, check it against its data and the limits, and store it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -13,25 +14,24 @@ from service.api.pooled.limits import check_rows, check_sample, checked_cost
 from service.api.problems.causes import portable
 from service.api.problems.faults import refusal_of, validated, within
 from service.api.problems.kinds import Kind, Refusal
-from service.api.request_models import BatchSubmission, JobSubmission, StudySubmission
+from service.api.request_models import BatchSubmission, JobSubmission, StudySubmission, Tracking
 from service.api.schemas import Fault
 from service.intake import build_work
 from service.tables import Table
-from worker.callbacks import CallbackRefused, check_callback
+from worker.callbacks import CallbackRefused, check_callback, secret_warning
 from worker.store import Accepted, Callback, Idempotency, JobKind, NewJob, NotFound
 
 _TABLES_HELD = 4
 _BAD_ITEMS_NAMED = 20
 
 
-def accept_job(body: Body, kind: JobKind) -> Accepted:
-    accepted = accept_small_job(body, kind, most_rows=math.inf)
-    assert accepted is not None
-    return accepted
+@dataclass(frozen=True)
+class AcceptedWithWarning(Accepted):
+    warning: str = ""
 
 
-def accept_small_job(body: Body, kind: JobKind, most_rows: float = 200_000) -> Accepted | None:
-    """None, with nothing done, if the job turns out to read large datasets."""
+def accept_job(body: Body, kind: JobKind, most_rows: float = math.inf) -> Accepted | None:
+    """None, with nothing done, if the job's datasets have more rows than `most_rows`."""
     idempotency, document = _parse(body, kind)
     # A replay is answered before any check, since its datasets may be gone by now.
     if earlier := store().intake.replay(body.owner, "job", idempotency):
@@ -44,7 +44,7 @@ def accept_small_job(body: Body, kind: JobKind, most_rows: float = 200_000) -> A
     if sum(_dataset_rows(body.owner, request).values()) > most_rows:
         return None
     job = _new_job(body.owner, request, _table_loader(body.owner))
-    return store().intake.add_job(body.owner, job, idempotency)
+    return _warned(store().intake.add_job(body.owner, job, idempotency), [request])
 
 
 def accept_batch(body: Body) -> Accepted:
@@ -52,7 +52,16 @@ def accept_batch(body: Body) -> Accepted:
     if earlier := store().intake.replay(body.owner, "batch", idempotency):
         return earlier
     batch = validated(BatchSubmission, document)
-    return store().intake.add_batch(body.owner, _batch_jobs(body.owner, batch), idempotency)
+    accepted = store().intake.add_batch(body.owner, _batch_jobs(body.owner, batch), idempotency)
+    return _warned(accepted, batch.jobs)
+
+
+def _warned(accepted: Accepted, requests: Iterable[Tracking]) -> Accepted:
+    for request in requests:
+        secret = request.callback.secret if request.callback else None
+        if secret and (warning := secret_warning("callback.secret", secret, store().settings)):
+            return AcceptedWithWarning(accepted.id, accepted.replayed, warning)
+    return accepted
 
 
 def _parse(body: Body, route: str) -> tuple[Idempotency | None, Any]:

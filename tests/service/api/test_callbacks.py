@@ -1,6 +1,9 @@
+import base64
+
 import pytest
 from standardwebhooks import Webhook
 
+from service.client import Client
 from tests.receiver import SECRET, Receiver
 from tests.service.api.scenes import JOB, listed, problem
 from tests.stack import wait_until
@@ -35,3 +38,16 @@ def test_a_callback_needs_a_usable_secret(ann, secret):
     with Receiver() as receiver:
         job = JOB | {"callback": {"url": receiver.url, "secret": secret}}
         assert problem(ann.post("/v1/jobs", json=job), 422)["field"] == "callback.secret"
+
+
+@pytest.mark.parametrize(("size", "warned"), [(23, True), (24, False), (64, False), (65, True)])
+def test_a_secret_of_a_length_outside_the_standard_gets_a_warning(keyed_server, ann, size, warned):
+    with Receiver() as receiver, Client(keyed_server.url, "anns-key") as client:
+        secret = base64.b64encode(bytes(size)).decode()
+        job = JOB | {"callback": {"url": receiver.url, "secret": secret}}
+        response = ann.post("/v1/batches", json={"jobs": [JOB, job]})
+        assert (response.status_code, "warning" in response.headers) == (202, warned)
+        if warned:
+            with pytest.warns(UserWarning, match="^callback.secret is not 24 to 64 bytes"):
+                client.submit(job)
+        wait_until(lambda: len(receiver.requests) == 1 + warned)

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from service.api.long_poll import preferred_wait
 from tests.caller import paper_job
 from tests.service.api.scenes import CDF, JOB, STUDY, WAIT, listed, problem
 from tests.stack import wait_until
@@ -41,7 +42,21 @@ def test_a_wait_is_cut_to_the_limit_and_then_gives_the_job_as_it_is(idle):
     assert response.headers["retry-after"] == "1"
 
 
-@pytest.mark.parametrize("preference", ["wait=soon", "wait=-3", "return=minimal"])
+@pytest.mark.parametrize(
+    ("header", "seconds"),
+    [
+        ('return=minimal; a="b", WAIT = "5"; c', 5),
+        ("wait=1, wait=2", 1),
+        ('note="a, wait=5"', 0),
+        ("wait=5s", 0),
+        ("await=5", 0),
+    ],
+)
+def test_prefer_is_read_as_rfc_7240_has_it(header, seconds):
+    assert preferred_wait(header) == seconds
+
+
+@pytest.mark.parametrize("preference", ["wait=soon", "wait=-3", "return=minimal; wait=5"])
 def test_a_preference_that_is_not_understood_is_ignored(idle, preference):
     response = idle.post("/v1/jobs", json=JOB, headers={"Prefer": preference})
     assert response.status_code == 202
