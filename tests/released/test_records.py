@@ -27,7 +27,7 @@ def upgraded(tmp_path_factory):
         redis.client.zadd(LEASES, dict.fromkeys(redis.client.zrange(LEASES, 0, -1), 1))
         settings = {"REDIS_URL": redis.url}
         with Server(folder, workers=1, settings=settings) as server, Caller(server.url) as caller:
-            caller.server = server
+            caller.server, caller.redis = server, redis.client
             yield caller
 
 
@@ -110,6 +110,18 @@ def test_stored_results_become_tables_plots_and_reports(upgraded):
     assert plot.content.startswith(b"\x89PNG")
     table = upgraded.get(f"/v1/batches/{RELEASED['finished_batch']}/result.csv")
     assert "kaplan_meier" in table.raise_for_status().text
+
+
+def test_a_result_of_a_later_format_is_served_but_not_drawn(upgraded):
+    job = RELEASED["finished"][7]
+    blob = f"survcdf:blob:{job}:result"
+    stored = upgraded.redis.lindex(blob, 0)
+    upgraded.redis.lset(blob, 0, b'{"format":99,' + stored[1:])
+    try:
+        assert upgraded.result(job)["format"] == 99
+        assert "format 99" in upgraded.get(f"/v1/jobs/{job}/report").json()["detail"]
+    finally:
+        upgraded.redis.lset(blob, 0, stored)
 
 
 @pytest.mark.skipif(not shutil.which("redis-server"), reason="redis-server is not installed")

@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from typing import Literal
 
+from estimation.results import RESULT_FORMAT
 from service import reports
 from service.api.pooled import store
+from service.api.problems.kinds import Kind, Refusal
 from service.api.schemas import Batch, Job
+from service.results import Document, read_result
 from worker.store import NotFound
 
 
@@ -36,7 +39,11 @@ def batch_json(owner: str, batch: Batch) -> bytes:
 def batch_csv(owner: str, batch: Batch) -> bytes:
     entries = (
         reports.BatchEntry(
-            job.id, job.status, result, job.labels, job.error.message if job.error else None
+            job.id,
+            job.status,
+            _read(result) if result else None,
+            job.labels,
+            job.error.message if job.error else None,
         )
         for job, result in _results(owner, batch)
     )
@@ -55,7 +62,16 @@ def _results(owner: str, batch: Batch) -> Iterator[tuple[Job, bytes | None]]:
             continue
 
 
-def _result(owner: str, job_id: str) -> bytes:
+def _result(owner: str, job_id: str) -> Document:
     result = store().jobs.result(owner, job_id)
     assert result is not None  # the route has seen the job succeed
+    return _read(result)
+
+
+def _read(stored: bytes) -> Document:
+    """During an upgrade, a worker may be newer than this API."""
+    result = read_result(stored)
+    if result.format > RESULT_FORMAT:
+        detail = f"The result has format {result.format}, from a later release than this API's."
+        raise Refusal(Kind.UNAVAILABLE, detail)
     return result

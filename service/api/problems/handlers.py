@@ -20,7 +20,7 @@ def problem_response(refusal: Refusal) -> Response:
 
 
 def install_handlers(app: FastAPI) -> None:
-    """Replace the framework's own two. Everything else rises to the envelope."""
+    """Replace the framework's own two. Everything else rises to the middleware."""
 
     @app.exception_handler(RequestValidationError)
     async def bad_parameter(request: Request, error: RequestValidationError) -> Response:
