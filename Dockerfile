@@ -7,6 +7,7 @@ RUN uv sync --frozen --no-dev --no-install-project
 COPY estimation estimation
 COPY worker worker
 COPY service service
+COPY survcdf survcdf
 RUN uv sync --frozen --no-dev --no-editable
 # Compiled now, so that a new container starts at once. Another kind of CPU compiles them again.
 RUN /opt/survcdf/bin/python -I -c "from estimation import pipeline; pipeline.warm_up()"

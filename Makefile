@@ -12,7 +12,7 @@ serve: compile
 
 # The tests start many processes, which load far faster from bytecode.
 test: lint compile
-	$(BIN)/python -m compileall -q estimation worker service
+	$(BIN)/python -m compileall -q estimation worker service survcdf
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: setup

@@ -12,8 +12,8 @@ from os import environ
 from pathlib import Path
 
 from service.cli import terminal
-from service.client import Client
 from service.results import Result
+from survcdf import Client
 
 HERE = Path(__file__).parent
 START_SECONDS = 600
@@ -53,7 +53,7 @@ def running_stack() -> Iterator[str]:
         options = ["--port", "0", "--workers", "1", "--data-dir", str(Path(folder, "data"))]
         with log.open("wb") as output:
             server = subprocess.Popen(
-                [sys.executable, "-m", "service.cli", "serve", *options],
+                [sys.executable, "-m", "survcdf", "serve", *options],
                 env=settings,
                 stdout=output,
                 stderr=output,
