@@ -77,8 +77,9 @@ def _check_sample_fields(sample: SampleInput) -> None:
         raise InputError(f"The {sample.part} has no rows.", field=sample.part)
     if sample.id is not None and sample.count is not None:
         raise InputError(
-            "A row with an id is one unit: leave out sample.id, or sample.count.",
+            "A row with an id is one unit, so with sample.count leave out sample.id.",
             field="sample.count",
+            remedy={"sample.id": None},
         )
 
 

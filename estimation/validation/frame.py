@@ -46,8 +46,9 @@ def check_population_fields(population: PopulationInput) -> None:
         )
     if population.id is not None and population.count is not None:
         raise InputError(
-            "A row with an id is one unit: give population.id or population.count, not both.",
+            "A row with an id is one unit, so with population.count leave out population.id.",
             field="population.count",
+            remedy={"population.id": None},
         )
 
 
@@ -205,8 +206,8 @@ def _without_sample(frame: Tally, shared: Sequence[Coded], units: Units) -> Tall
             "has values that the population lacks, or has too few of,",
             np.flatnonzero(used)[lacking],
             "With includes_sample true and no ids, each sampled unit is taken out of the frame by "
-            "its covariate values. Give id on both sides, or set includes_sample to false if the "
-            "frame holds only the unsampled units.",
+            "its covariate values. Where each row is one unit, give id on both sides. Set "
+            "includes_sample to false only if the frame holds none of the sampled units.",
         )
     return rest_of_frame
 

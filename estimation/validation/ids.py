@@ -31,7 +31,7 @@ def refuse_repeats(ids: Column) -> None:
             positions,
             "Each unit must have one row. A likely cause is an export with a row for each "
             "repeated instrument or event, as REDCap makes, or a join that duplicated rows: keep "
-            "one row for each unit.",
+            "one row for each unit, as where can.",
         )
 
 

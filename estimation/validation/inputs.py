@@ -35,8 +35,8 @@ class DataInput:
         "An uploaded dataset's id. With it, the fields that hold data are column names."
     )
     missing_values: CodesByColumn | None = declare(
-        "Codes that mean missing, such as -99: one list for every column but `id` and `count`, or "
-        "lists by column or field name.",
+        "Codes that mean missing, such as -99: one list for every column but `id`, or lists "
+        "by column or field name.",
         read=as_given,
     )
     decimal: DecimalMark | None = declare(

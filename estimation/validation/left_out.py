@@ -15,11 +15,10 @@ _CHI_SQUARE_95 = 3.84
 
 # What else settles a blank in a field, where leaving its rows out would not.
 _INSTEAD = {
-    "time": "If the time is blank where the spell had not ended, give start and last_seen too.",
-    "event": "Give those rows their own code.",
+    "time": "If it is blank where the spell had not ended, give start and last_seen beside it.",
     "last_seen": "Every spell that has not ended needs the date at which it is censored.",
-    "covariate": "Fill in what is missing, or do without this covariate.",
-    "domain": "Give those rows a level of their own, such as Unknown.",
+    "covariate": "Or do without this covariate.",
+    "domain": "A level of their own, such as Unknown, will do.",
 }
 
 
@@ -131,4 +130,4 @@ def _role(fault: Fault) -> str:
 
 
 def _instead(fault: Fault, reason: Reason) -> str:
-    return (reason is BLANK and _INSTEAD.get(_role(fault))) or f"{reason.mend}."
+    return f"{reason.mend}. {_INSTEAD.get(_role(fault), '') if reason is BLANK else ''}".strip()

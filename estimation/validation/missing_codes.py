@@ -6,12 +6,10 @@ from typing import Any
 from estimation.errors import InputError
 from estimation.validation import scalars
 from estimation.validation.cells.python_values import plain_cell
-from estimation.validation.spelling import Code, loose_name
+from estimation.validation.spelling import Code, as_number, code_text, loose_name
 from estimation.validation.wording import listed_names, quoted
 
 _MAX_CODES = 1_000
-# Any number can be a real id or count, so only codes given for them by name apply.
-_EXEMPT = ("id", "count")
 
 
 class MissingCodes:
@@ -38,7 +36,10 @@ class MissingCodes:
             if loose_name(name) in own
             for code in codes
         ]
-        return named if role in _EXEMPT else named + self._for_all
+        # Any code can be a real id, and any number from 0 a real count: those must be named.
+        if role == "count":
+            return named + [code for code in self._for_all if not _is_count(code)]
+        return named if role == "id" else named + self._for_all
 
     def refuse_unused(self) -> None:
         """Call once every column has asked: a misspelt name must not leave its codes as data."""
@@ -51,10 +52,16 @@ class MissingCodes:
                 )
 
 
+def _is_count(code: Code) -> bool:
+    number = as_number(code_text(code))
+    return number is not None and number >= 0
+
+
 def read_codes(given: Any, field: str) -> list[Code]:
     listed = scalars.items(given, field, _MAX_CODES)
     codes: list[Any] = [c if isinstance(c, list | dict) else plain_cell(c) for c in listed]
     for code in codes:
-        if not isinstance(code, str | bool):
-            scalars.number(code, field)
+        # A code may be far beyond any real value, as the 9.97e36 of netCDF files is.
+        if not (isinstance(code, str) or (isinstance(code, int | float) and abs(code) < 1e308)):
+            raise scalars.refusal(field, "text, true, false or a finite number", code)
     return codes

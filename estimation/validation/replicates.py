@@ -11,8 +11,10 @@ from estimation.validation.choices import ReplicateScheme
 from estimation.validation.columns import Column
 from estimation.validation.inputs import ReplicateWeightsInput, SampleInput
 from estimation.validation.limits import MAX_PUBLISHED_REPLICATES
+from estimation.validation.wording import listed
 
 FIELD = "sample.replicate_weights"
+_REPLACED = ("stratum", "cluster", "fpc")
 
 _FAMILY: dict[ReplicateScheme, ReplicateMethod] = {
     "brr": "brr",
@@ -44,12 +46,12 @@ def read_replicates(
     """`sample` has every row of the design; `weight` and the result have only those in use."""
     given = sample.replicate_weights
     assert given is not None
-    for name in ("stratum", "cluster", "fpc"):
-        if getattr(sample, name) is not None:
-            raise InputError(
-                f"Replicate weights already carry the design: leave out sample.{name}, or {FIELD}.",
-                field=f"sample.{name}",
-            )
+    if others := [f"sample.{name}" for name in _REPLACED if getattr(sample, name) is not None]:
+        raise InputError(
+            f"Replicate weights already carry the design: leave out {listed(others)}.",
+            field=others[0],
+            remedy=dict.fromkeys(others),
+        )
     if weight is None and not given.multipliers:
         raise InputError(
             f"{FIELD} needs the full sample's weights too, in sample.weight.", field="sample.weight"

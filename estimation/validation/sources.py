@@ -111,7 +111,8 @@ class Source(ABC):
     def _numbered(self, prefix: str, field: str) -> list[str]:
         """The columns called the prefix and a number, in the order of those numbers."""
         if self.names is None:
-            raise InputError(f"{field} names columns, so it needs sample.dataset.", field=field)
+            message = f"{field} names columns, but there is no table to find them in. Give columns."
+            raise InputError(message, field=field)
         pattern = re.compile(re.escape(prefix.strip()) + r"[ _.]?(\d{1,9})", re.IGNORECASE)
         numbers = {name: int(match[1]) for name in self.names if (match := pattern.fullmatch(name))}
         # Agencies number the full sample's own weight 0.

@@ -74,7 +74,8 @@ def _is_filler(
         return False
     message = (
         f"{counted(int(with_event.sum()), 'row')} with a blank duration were taken as unsampled "
-        f"units, although {sample.event.title} says censored there."
+        f"units, although {sample.event.title} says censored there. If they are sampled spells "
+        "that had not ended, the share ended is too high: give start and last_seen beside time."
     )
     notices.append(Notice("blank_durations_unsampled", message))
     return True

@@ -149,3 +149,30 @@ def test_with_a_key_and_no_worker_a_job_waits_and_can_be_cancelled(visit, tmp_pa
         page.get_by_role("button", name="Cancel").click()
         expect(page.get_by_role("alert")).to_contain_text("cancelled")
         assert "open-sesame" not in page.url + server.log()
+
+
+def test_rows_are_chosen_by_conditions(visit, server):
+    page = visit(server.url)
+    upload(page, "Sample file", "time,event,sex,age\n1,1,m,9\n2,1,f,30\n3,1,m,30\n4,0,m,40\n")
+    rows = page.get_by_role("group", name="Rows of the sample to use")
+    for column, test, value in (("sex", "is", "m"), ("age", "is at least", "18")):
+        rows.get_by_role("button", name="Add a condition").click()
+        rows.locator("[data-part=column]").last.select_option(column)
+        rows.locator("[data-part=test]").last.select_option(label=test)
+        rows.get_by_label("Value").last.fill(value)
+    estimate(page)
+    expect(report(page)).to_contain_text('2 of 4 rows where sex is "m" and age is at least 18')
+
+
+def test_a_remedy_is_filled_in_and_leads_to_its_control(visit, server):
+    page = visit(server.url)
+    upload(page, "Sample file", "time,event,w,r1,r2\n1,1,10,2,0\n2,1,20,0,2\n3,1,30,2,0\n")
+    page.get_by_text("Weights, strata and clusters").click()
+    control(page, "sample.weight").select_option("w")
+    control(page, "sample.replicate_weights.method").select_option("brr")
+    control(page, "sample.replicate_weights.prefix").fill("r")
+    estimate(page)
+    page.get_by_role("button", name="Fill this in for me").click()
+    expect(control(page, "sample.replicate_weights.multipliers")).to_be_focused()
+    estimate(page)
+    expect(report(page)).to_contain_text("published with the data")
