@@ -117,7 +117,6 @@ class ArrayColumn(Column):
         distinct = np.unique(filled)
         if distinct.size > limit:
             return None
-        self._note_lost_digits()
         codes = np.full(len(self), -1, dtype=np.int64)
         levels = tuple(_texts(distinct))
         if filled.dtype == _TEXT:
@@ -125,19 +124,14 @@ class ArrayColumn(Column):
             codes[~self.is_blank] = np.fromiter(map(position.get, _texts(filled)), np.int64)
         else:
             codes[~self.is_blank] = np.searchsorted(distinct, filled)
-        return Labels.of(codes, levels)
+        return self._labels(codes, levels, filled.dtype.kind == "f")
 
     def keys(self, as_text: bool) -> IntArray:
-        self._note_lost_digits()
         if not as_text:
             return np.where(self.is_blank, 0, self.cells).astype(np.int64, copy=False)
         suffix = ".0" if self.kind == "number" else ""
         texts = (text.removesuffix(suffix) for text in _texts(self.cells))
         return np.fromiter(map(hash, texts), np.int64, len(self))
-
-    def _note_lost_digits(self) -> None:
-        if self.cells.dtype.kind == "f":
-            self.note_lost_digits(np.fmax.reduce(self.cells, initial=0, where=~self.is_blank))
 
     def moments(self) -> Moments | None:
         if self.cells.dtype.kind != "M":
@@ -186,9 +180,12 @@ def _cells(values: Any, field: str) -> tuple[NDArray[Any], BoolArray]:
         return cells, np.isnan(cells)
     listed = cells.tolist()
     types = set(map(type, listed))
+    if types == {str}:
+        with suppress(UnicodeError):  # half a surrogate pair
+            return np.array(listed, dtype=_TEXT), np.zeros(len(listed), dtype=np.bool_)
     if any(issubclass(kind, Iterable) and not issubclass(kind, str | bytes) for kind in types):
         raise InputError(f"{field} must hold one value for each row, not lists.", field=field)
-    kind, listed = uniform(listed if types == {str} else list(map(plain_cell, listed)))
+    kind, listed = uniform(list(map(plain_cell, listed)))
     blank = np.fromiter((cell is None for cell in listed), np.bool_, len(listed))
     filled = [kind() if cell is None else cell for cell in listed]
     return np.array(filled, dtype=_TEXT if kind is str else kind), blank

@@ -15,7 +15,7 @@ from estimation.validation.cells.kinds import Kind
 from estimation.validation.cells.python_values import LARGEST_EXACT_WHOLE
 from estimation.validation.choices import DateOrder
 from estimation.validation.limits import LARGEST_MAGNITUDE
-from estimation.validation.spelling import Code
+from estimation.validation.spelling import Code, as_number
 from estimation.validation.wording import ITEMS_SHOWN, listed_rows, quoted
 
 ROWS_IN_ERROR = 100
@@ -29,12 +29,6 @@ class Labels:
 
     codes: IntArray  # positions in `levels`; -1 where blank
     levels: tuple[str, ...]
-
-    @classmethod
-    def of(cls, codes: IntArray, written: tuple[str, ...]) -> Self:
-        """Codes that were saved as 1.0 and 2.0 are 1 and 2."""
-        whole = tuple(match[1] for match in map(_WHOLE_WITH_DECIMALS.fullmatch, written) if match)
-        return cls(codes, whole if len(set(whole)) == len(written) else written)
 
 
 class Column(ABC):
@@ -64,6 +58,12 @@ class Column(ABC):
     def value_labels(self) -> Mapping[str, str]:
         """What a statistical package calls each code."""
         return {}
+
+    @property
+    def is_all_labelled(self) -> bool:
+        """A label on a top code, such as 90 = "90 or over", leaves a number a number."""
+        labels = self.labels(len(self.value_labels)) if self.value_labels else None
+        return labels is not None and all(level in self.value_labels for level in labels.levels)
 
     @property
     def date_order(self) -> DateOrder | None:
@@ -108,16 +108,22 @@ class Column(ABC):
         return labels
 
     def note(self, *remarks: str) -> None:
-        name = quoted(self.name or self.field.partition(".")[2])
-        self.notes.update(dict.fromkeys(f"In {name}, {remark}." for remark in remarks))
+        """Keep what was assumed, for the job's warnings."""
+        for remark in remarks:
+            self.notes[f"In {quoted(self.name or self.field.partition('.')[2])}, {remark}."] = None
 
-    def note_lost_digits(self, largest: float) -> None:
-        """For floating-point numbers that serve as labels or ids."""
-        if largest > LARGEST_EXACT_WHOLE:
+    def _labels(self, codes: IntArray, written: tuple[str, ...], are_floats: bool) -> Labels:
+        """Codes that were saved as 1.0 and 2.0 are 1 and 2."""
+        if self.kind != "number":
+            return Labels(codes, written)
+        rounded = (text for text in written if are_floats or "e" in text.lower())
+        if any((as_number(text) or 0) > LARGEST_EXACT_WHOLE for text in rounded):
             self.note(
                 "numbers of more than 15 digits are in floating point, which may have merged "
                 "different ones; give them as text or as integers"
             )
+        whole = tuple(match[1] for match in map(_WHOLE_WITH_DECIMALS.fullmatch, written) if match)
+        return Labels(codes, whole if len(set(whole)) == len(written) else written)
 
     @property
     def title(self) -> str:

@@ -107,11 +107,7 @@ def _partners(
 
 
 def _is_categorical(column: Column) -> bool:
-    if column.kind == "text":
-        return True
-    # A label on a top code, such as 90 = "90 or over", leaves a number a number.
-    labels = column.labels(len(column.value_labels)) if column.value_labels else None
-    return labels is not None and all(level in column.value_labels for level in labels.levels)
+    return column.kind == "text" or column.is_all_labelled
 
 
 def _categorical(name: str, columns: list[Column], limit: int, notices: list[Notice]) -> Coded:

@@ -116,18 +116,14 @@ class TableColumn(Column):
             return None
         positions = range(len(distinct))
         codes = self.cells.replace_strict(distinct, positions, default=-1, return_dtype=pl.Int64)
-        self._note_lost_digits()
-        return Labels.of(codes.to_numpy(), tuple(as_text(distinct).to_list()))
+        return self._labels(
+            codes.to_numpy(), tuple(as_text(distinct).to_list()), distinct.dtype.is_float()
+        )
 
     def keys(self, as_text: bool) -> IntArray:
-        self._note_lost_digits()
         if not as_text:
             return self.cells.fill_null(0).to_numpy()
         return _hashes(self.cells, is_number=self.described.kind == "number")
-
-    def _note_lost_digits(self) -> None:
-        if self.cells.dtype == pl.Float64:
-            self.note_lost_digits(cast(float, self.cells.max() or 0))
 
     def moments(self) -> Moments | None:
         cells = self.cells

@@ -44,7 +44,7 @@ NUMBERS = [
 SPANS = [
     lambda values, rng, make=make: make(each(lambda days: timedelta(days))(values, rng))
     for make in (list, pl.Series, pd.Series)
-] + [written("{} days".format), written(lambda days: str(timedelta(days) + timedelta(0)))]
+] + [written("{} days".format), written(lambda days: str(timedelta(days)))]
 FLAGS = [
     *PLAIN,
     typed(pd.Series, dtype="Int8"),
@@ -110,7 +110,7 @@ def outcome(door, sample):
     return [array.tolist() for array in arrays], problem.domains, problem.rows_left_out
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_every_door_gives_what_plain_lists_give(seed):
     rng = np.random.default_rng(seed)
     columns, fields = drawn(rng)

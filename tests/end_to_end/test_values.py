@@ -49,6 +49,7 @@ def test_short_floats_are_the_decimals_that_they_stand_for(door, values):
         (date(9999, 12, 31), date(9999, 12, 31)),
         (datetime(2999, 12, 31, 23, 59, 59), "2999-12-31"),
         ("31/12/2099", "2099-12-31"),
+        (date(1900, 1, 1), "1900-01-01"),
         (pd.Timestamp.max.floor("us"), "2262-04-11"),
     ],
 )
@@ -68,6 +69,12 @@ def test_a_far_off_end_is_refused_until_it_is_listed(door, far_off, code):
 def test_a_far_off_end_is_found_among_numbers(door, start, end, unit):
     sample = {"start": [start] * 3, "end": [start + 1, start + 2, end], "unit": unit}
     assert refusal(door, sample).rows == (3,)
+
+
+def test_codes_among_dates_spelt_as_numbers_are_named(door):
+    sample = {"start": [20210101] * 3, "end": [20210105, 99999999, 0], "last_seen": "2021-01-09"}
+    assert refusal(door, sample).rows == (2, 3)
+    assert times(door, **sample, missing_values=[0, 99999999]) == [4, 8, 8]
 
 
 def test_long_lives_and_shifted_calendars_have_no_far_off_dates(door):
@@ -149,6 +156,11 @@ def test_long_ids_stay_apart_beside_a_blank(door, series):
     ids = series([10**17 + 1, 10**17 + 2, None, 10**17 + 3])
     sample = {"time": [1, 2, 3, 4], "event": [1] * 4, "drop_missing": True}
     assert len(set(door(sample | {"cluster": ids, "id": ids}).sample.design.cluster)) == 3
+
+
+def test_long_ids_that_were_rounded_before_they_came_are_pointed_out(door):
+    problem = door({"time": [1, 2], "event": [1, 1], "cluster": np.array([1e17, 2e17])})
+    assert "merged" in warning(problem, "reading_assumed")
 
 
 @pytest.mark.parametrize("mark", [".", "NA", "n/a", ".a", "NULL"])

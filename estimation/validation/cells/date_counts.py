@@ -18,6 +18,7 @@ from estimation.validation.spelling import code_text
 
 _UNIX = np.datetime64("1970-01-01", "us")
 _SPREADSHEET = np.datetime64("1899-12-30", "us")
+_SHORTEST_SPELT_MONTH = 1800_01
 _FARTHEST = 10_000 * YEAR
 # SAS and Stata count from 1960, ten years before Unix. Half of that tells the two apart.
 _HALF_WAY = 5 * YEAR
@@ -80,12 +81,12 @@ def is_counted(column: Column, has_origin: bool) -> bool:
     distinct = np.unique(numbers[~np.isnan(numbers)])
     if not distinct.size:
         return False
-    probe = distinct[:: distinct.size // CELLS_PROBED + 1].tolist()
-    if probe[0] < (1e7 if has_origin else BARE_YEARS[0]) and probe[0] > 0:
+    if distinct[-1] < _SHORTEST_SPELT_MONTH and (has_origin or distinct[0] < BARE_YEARS[0]):
         return True
-    spelt = read_spellings([code_text(number) for number in probe]).readable
+    distinct = distinct[distinct > 0]  # 0 and -9 are codes for missing
+    probe = distinct[:: distinct.size // CELLS_PROBED + 1].tolist()
     # Of any numbers of eight digits, one in thirty spells a date.
-    return bool(spelt.mean() < 0.5)
+    return bool(read_spellings([code_text(number) for number in probe]).readable.mean() < 0.5)
 
 
 def counted_dates(

@@ -14,14 +14,19 @@ from estimation.validation.wording import quoted
 _GAP = np.timedelta64(20 * 365, "D")
 _LAST_YEARS = (2099, 2999, 9999)
 _USUAL = np.array([*(f"{year}-12-31" for year in _LAST_YEARS), "2262-04-11"], dtype="M8[D]")
+_ZEROS = np.array(["1753", "1800", "1899-12-30", "1899-12-31", "1900", "1960", "1970"], "M8[D]")
 
 
 def refuse_far_off(columns: Sequence[Column], moments: Sequence[Moments]) -> None:
     """A date is far off if it is still to come, and follows twenty years with no date at all.
 
     So neither a long life nor a register whose dates are all shifted into the future has one.
+    Far off too is a calendar's first day, such as 1900-01-01, twenty years before every start.
     """
     days = [each.local.astype("M8[D]") for each in moments]
+    earliest = np.fmin.reduce(days[0]) - _GAP
+    for column, each in zip(columns[1:], days[1:], strict=True):
+        _refuse(column, (each < earliest) & np.isin(each, _ZEROS))
     today = np.datetime64("today")
     if not any((each > today).any() for each in days):
         return

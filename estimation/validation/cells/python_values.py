@@ -20,9 +20,9 @@ Cell: TypeAlias = bool | int | float | str | None
 LARGEST_EXACT_WHOLE = 2**53
 THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
-_PLAIN_TYPES = frozenset({bool, int, str, type(None)})
 _BLANK_TYPES = frozenset({"NAType", "NaTType", "MaskedConstant"})
-_BLOCK = 1 << 16
+_BLOCK = 1 << 14
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(60)])
 
 
 def widened(numbers: NDArray[np.floating]) -> FloatArray:
@@ -31,16 +31,16 @@ def widened(numbers: NDArray[np.floating]) -> FloatArray:
     if numbers.dtype.itemsize >= 8:
         return wide
     flat, exact = wide.reshape(-1), np.finfo(numbers.dtype).precision
-    for first in range(0, flat.size, _BLOCK):
-        block = flat[first : first + _BLOCK]
-        left = np.flatnonzero((block != np.rint(block)) & ~np.isnan(block))
-        values = block[left]
-        scale = 10.0 ** (exact - 1 - np.floor(np.log10(np.abs(values))))
-        while left.size:
-            rounded = np.rint(values * scale) / scale
-            fits = rounded.astype(numbers.dtype) == values
-            block[left[fits]] = rounded[fits]
-            left, values, scale = left[~fits], values[~fits], 10 * scale[~fits]
+    with np.errstate(all="ignore"):  # zeros, blanks and infinities fit no scale, and stay
+        for first in range(0, flat.size, _BLOCK):
+            values = flat[first : first + _BLOCK]
+            leading = np.floor(np.log10(np.abs(values))).astype(np.intp)
+            shortest = values
+            for digits in range(exact + 3, exact - 1, -1):
+                scale = _POWERS_OF_TEN.take(digits - 1 - leading, mode="clip")
+                rounded = np.rint(values * scale) / scale
+                shortest = np.where(rounded.astype(numbers.dtype) == values, rounded, shortest)
+            values[:] = shortest
     return flat.reshape(numbers.shape)
 
 
@@ -48,8 +48,8 @@ def plain_cell(cell: Any) -> Cell:
     """None if blank. A date becomes 2021-05-06 10:30:00, and a time span 36:00:00."""
     if isinstance(cell, np.generic):
         cell = _from_numpy(cell)
-    if type(cell) in _PLAIN_TYPES:
-        return cell  # type: ignore[no-any-return]
+    if cell is None or type(cell) in (bool, int, str, float):
+        return cell if cell == cell else None
     if type(cell).__name__ in _BLANK_TYPES:
         return None
     if isinstance(cell, Integral) or (isinstance(cell, Decimal) and _is_whole(cell)):
@@ -105,11 +105,11 @@ def as_array(values: Any) -> NDArray[Any]:
         cells = np.asarray(values)
     except TypeError:  # integers of 128 bits
         return _objects(values)
-    if cells.dtype.kind == "f" and cells.size:
-        largest = max(np.fmax.reduce(cells, axis=None), -np.fmin.reduce(cells, axis=None))
-        # Integers beside a blank become floats, which cannot hold 18 digits.
-        if float(largest) >= LARGEST_EXACT_WHOLE and cells.ndim == 1 and cells.itemsize == 8:
-            return widened(cells) if isinstance(values, np.ndarray) else _objects(values)
+    if cells.dtype.kind == "f":
+        # Integers beside a blank have become floats, which cannot hold 18 digits.
+        is_converted = cells is not values and cells.ndim == 1 and cells.itemsize == 8
+        if is_converted and np.fmax.reduce(np.abs(cells), initial=0) >= LARGEST_EXACT_WHOLE:
+            return _objects(values)
         return widened(cells)
     if _is_by_calendar(cells.dtype) and cells.ndim == 1:
         return _objects(cells)
@@ -135,12 +135,13 @@ def _is_span(cell: Any) -> bool:
 def uniform(cells: Sequence[Any]) -> tuple[type, Sequence[Any]]:
     """The one type that holds all these JSON values, and the values in it. A mixture is text."""
     types = set(map(type, cells)) - {type(None)}
-    if types == {bool}:
-        return bool, cells
+    if types in ({bool}, {float}):
+        return types.pop(), cells
     if types and types <= {bool, int, float}:
         if types != {int}:  # among numbers, true and false are 1 and 0
             cells = [None if c != c else int(c) if isinstance(c, bool) else c for c in cells]
-        largest = max((abs(cell) for cell in cells if type(cell) is int), default=0)
+        whole = cells if types == {int} else [cell for cell in cells if type(cell) is int]
+        largest = max(map(abs, filter(None, whole)), default=0)
         if largest <= LARGEST_EXACT_WHOLE and float in types:
             return float, cells
         if largest < 2**63 and float not in types:
@@ -163,7 +164,11 @@ def _written(value: Any) -> str | None:
 def plain_cells(values: Any) -> list[Cell]:
     """A column as JSON holds it."""
     cells = as_array(values)
-    listed = list(map(plain_cell, cells if cells.dtype.kind in "mM" else cells.tolist()))
-    for position in np.flatnonzero(np.ma.getmask(values)):
+    blank = np.ma.getmask(values)
+    if cells.dtype.kind in "biuf":
+        listed, blank = cells.tolist(), blank | np.isnan(cells)
+    else:
+        listed = list(map(plain_cell, cells))
+    for position in np.flatnonzero(blank):
         listed[position] = None
-    return listed
+    return list(listed)

@@ -112,10 +112,11 @@ def _spreadsheet_seconds(column: Column) -> FloatArray:
 
 def _written_seconds(column: Column, worded: set[Unit]) -> FloatArray | None:
     """Adds the units that the cells name to `worded`."""
-    if column.kind == "number" and not column.value_labels and _are_numbers(column):
+    named = column.value_labels if column.is_all_labelled else {}
+    if column.kind == "number" and not named and _are_numbers(column):
         return None
     labels = column.all_labels()
-    texts = [column.value_labels.get(level, level) for level in labels.levels]
+    texts = [named.get(level, level) for level in labels.levels]
     spans = [read_span(text) for text in texts]
 
     def refuse(faulty: list[bool], cause: str, advice: str) -> None:
@@ -123,7 +124,7 @@ def _written_seconds(column: Column, worded: set[Unit]) -> FloatArray | None:
             rows = np.flatnonzero(np.array([*faulty, False])[labels.codes])
             raise column.unreadable(rows, cause, advice)
 
-    if any(banded := list(map(_is_banded, labels.levels, texts))):
+    if any(banded := list(map(_is_banded, texts))):
         label = texts[banded.index(True)]
         cause = "is" if label in labels.levels else f"stands for {quoted(label)}, which is"
         refuse(banded, f"{cause} a band, not one duration", "No single time can stand for it.")
@@ -131,10 +132,9 @@ def _written_seconds(column: Column, worded: set[Unit]) -> FloatArray | None:
         span is None and not is_mark(text) and as_number(text) != 0
         for span, text in zip(spans, texts, strict=True)
     ]
-    if column.kind == "number" and column.value_labels and any(unread):
-        return None  # a number with a label on a few of its values
-    if not any(spans) and not any(":" in text for text in texts):
-        return None  # for the reader of numbers to refuse
+    is_clock = any(":" in text for text in texts)
+    if (column.kind == "number" and any(unread)) or not (any(spans) or is_clock):
+        return None  # for the reader of numbers to take or refuse
     refuse(
         unread,
         "is not a duration with its unit",
@@ -157,9 +157,6 @@ def _are_numbers(column: Column) -> bool:
     return True
 
 
-def _is_banded(code: str, text: str) -> bool:
+def _is_banded(text: str) -> bool:
     band = None if looks_like_number(text) else read_band(text)
-    if band is None or band.is_point:
-        return False
-    # A label on a top code, such as 60 = "60 or more", leaves the number a number.
-    return not (band.high == np.inf and band.low == as_number(code))
+    return band is not None and not band.is_point

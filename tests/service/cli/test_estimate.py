@@ -211,3 +211,10 @@ def test_the_manual_names_every_option_that_is_not_a_field():
 def test_each_kind_of_field_can_be_written_as_an_option(name, given, value):
     (option,) = [each for each in JOB_OPTIONS if each.name == name]
     assert option.value(given) == value
+
+
+def test_a_date_may_be_given_in_parts(survcdf):
+    Path("d.csv").write_text("y,m,left\n2020,5,Jul-20\n2020,6,\n")
+    dates = "--start year=y,month=m --end left --last-seen 2021-01-01 --unit months"
+    result = result_of(survcdf, f"estimate d.csv {dates} --times 1.9,2,7")
+    assert result["estimates"]["kaplan_meier"]["cdf"] == [0, 0.5, 0.5]
