@@ -77,6 +77,9 @@ def _times(sample: SampleInput) -> FloatArray:
                 f"{sample.time.title} holds plain numbers. Leave it out to use their own.",
                 field=f"{sample.part}.unit",
             )
+    elif sample.unit is None and sample.start is not None:
+        message = f"{sample.part}.unit is required, to put {sample.time.title} and dates in one."
+        raise InputError(message, field=f"{sample.part}.unit")
     return time + 0.0  # -0.0 becomes 0.0
 
 
@@ -121,7 +124,9 @@ def _with_dates(sample: SampleInput, start: Column, notices: list[Notice]) -> Du
     else:
         event = read_events(sample.event, sample.event_values, notices)
         blanks += [(sample.event, np.isnan(event)), (ending, (event == 1) & is_open & has_start)]
-    if sample.last_seen is None and (late := int(np.sum(lasted > followed))):
+    # A column of last_seen beside `end` often speaks only of the spells that had not ended.
+    is_binding = sample.last_seen is None or sample.end is None
+    if is_binding and (late := int(np.sum(lasted > followed))):
         message = f"{ending.title} is after last_seen in {counted(late, 'row')}; it was kept."
         notices.append(Notice("end_after_last_seen", message))
     return Durations(time, event, blanks, invalid)

@@ -149,6 +149,8 @@ def test_a_blank_time_is_censored_at_last_seen(door):
     dated = {"time": [8, None], "start": ["2020-01-15", "2021-03-15"], "last_seen": "2021-09-15"}
     assert spells(door, **dated, unit="months") == [(8, 1), (6, 0)]
     assert "days" in warning(door(dated), "reading_assumed")
+    assert refusal(door, dated | {"time": ["8 months", None]}).field == "sample.unit"
+    assert "1 row" in warning(door(sample | {"time": [997, None, None]}), "end_after_last_seen")
 
 
 @pytest.mark.parametrize("series", [list, pl.Series, lambda ids: pd.Series(ids, dtype="Int64")])

@@ -121,7 +121,7 @@ def test_each_doubt_leads_to_the_setting_that_settles_it(visit, server):
     estimate(page)
     expect(report(page)).to_contain_text("The largest observed time was 4.")
 
-    upload(page, "Sample file", "time,event,start,m\n3,1,2020,5\n,0,2020,6\n")
+    upload(page, "Sample file", "time,event,start,m\n3,2,2020,5\n,1,2020,6\n")
     page.get_by_label("blank if not ended, with dates").check()
     page.get_by_label("Month of starting").select_option("m")
     page.get_by_label("Or one date for all").fill("2021-01-01")
