@@ -1,4 +1,4 @@
-"""The Python call: the same checks and the same pipeline as a job, on one thread."""
+"""The Python calls: the same checks and the same pipeline as a job or a study, on one thread."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -14,6 +14,9 @@ from estimation.pipeline import run
 from estimation.problem import SingleCluster
 from estimation.results import Band, Estimate, Quantile, RestrictedMean, Result, Smoothed
 from estimation.settings import Bandwidths, Bootstrap, Estimator, Interval, Tail, VarianceMethod
+from estimation.studies.definition import BandwidthRule, PaperModel, Study
+from estimation.studies.request import read_study
+from estimation.studies.results import StudyResult
 from estimation.validation.choices import DateOrder, DecimalMark, Unit
 from estimation.validation.declaration import declared, known_fields
 from estimation.validation.inputs import PopulationInput, SampleInput
@@ -173,3 +176,30 @@ def _population_of(unsampled: Any, population: Any) -> dict[str, Any]:
             field="population",
         )
     return {**given, "covariate": unsampled, "includes_sample": False}
+
+
+def study(
+    population: Mapping[str, Any] | PaperModel,
+    sample_size: int,
+    *,
+    repetitions: int = Study.repetitions,
+    estimators: Estimator | Sequence[Estimator] = Study.estimators,
+    bandwidths: BandwidthRule = Study.bandwidths,
+    times: ArrayLike | None = None,
+    quantiles: ArrayLike | None = None,
+    tail: Tail = Study.tail,
+    interval: Interval | None = None,
+    confidence: float = Study.confidence,
+    bootstrap: tuple[int, int] | Mapping[str, int] | Bootstrap | None = None,
+    seed: int | None = None,
+) -> StudyResult:
+    """Draw simple random samples from a known population, and measure each estimator's errors.
+
+    `population` is a dict: either `model="paper"` with any of `size`, `sigma`, `censoring` and
+    `errors`, or every unit's `time`, `event` and `covariate`, as `estimate` takes them. Naming an
+    `interval` also measures its coverage and width.
+
+    Raises `InputError`, which names the cause, the field and the rows.
+    """
+    options = dict(locals())
+    return run(read_study(population, options))

@@ -1,7 +1,9 @@
 """A validated estimation problem. Nothing past this point checks its input again."""
 
-from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal, Self, TypeAlias
+
+import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
 from estimation.results import Kept, Notice
@@ -50,6 +52,14 @@ class Design:
         parts = (self.weight, self.stratum, self.cluster, self.sampling_fraction, self.replicates)
         return all(part is None for part in parts)
 
+    def take(self, rows: IntArray) -> Self:
+        by_row = {name: getattr(self, name) for name in ("weight", "stratum", "cluster")}
+        cut = {name: values[rows] for name, values in by_row.items() if values is not None}
+        if self.replicates is not None:
+            weights = self.replicates.weights.take(rows, axis=1)
+            cut["replicates"] = replace(self.replicates, weights=weights)
+        return replace(self, **cut)
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -63,6 +73,25 @@ class Sample:
     # Given only to adjust for nonresponse. A nonrespondent has time 0 and no event.
     responded: BoolArray | None = None
     count: FloatArray | None = None  # (n,), whole and positive: the sampled units in each row
+
+    @property
+    def units(self) -> FloatArray:
+        """(n,): how many sampled units each row stands for."""
+        return np.ones(self.time.size) if self.count is None else self.count
+
+    def take(self, rows: IntArray) -> Self:
+        """The only way to cut or reorder a sample: every array field goes along."""
+        columns = {item.name: getattr(self, item.name) for item in fields(self)}
+        cut: dict[str, Any] = {
+            name: values[rows] for name, values in columns.items() if isinstance(values, np.ndarray)
+        }
+        return replace(self, design=self.design.take(rows), **cut)
+
+    def one_row_a_unit(self) -> Self:
+        if self.count is None:
+            return self
+        rows = np.repeat(np.arange(self.count.size), self.count.astype(np.int64))
+        return replace(self, count=None).take(rows)
 
 
 @dataclass(frozen=True)

@@ -70,6 +70,8 @@ class Estimate:
     # The sample that Kaplan-Meier would need to be as precise; NaN without calibrated intervals.
     effective_sample_size: float = float("nan")
     smoothed: Smoothed | None = None
+    interval_method: str | None = None  # what its intervals rest on, in plain words
+    degrees_of_freedom: int | None = None  # of its calibrated intervals
 
 
 @dataclass(frozen=True)
@@ -137,6 +139,18 @@ class Conditional:
 
 
 @dataclass(frozen=True)
+class Balance:
+    """A covariate's mean, or a level's share, in the weighted sample and in the population."""
+
+    covariate: str
+    level: str | None
+    sample: float
+    population: float
+    standard_error: float  # of their difference
+    p_value: float
+
+
+@dataclass(frozen=True)
 class Replication:
     """How the calibrated variance was obtained."""
 
@@ -175,6 +189,7 @@ class Result:
     kind: str = "estimate"
     format: int = RESULT_FORMAT
     where: dict[str, Kept] = field(default_factory=dict)  # by part of the request
+    balance: tuple[Balance, ...] = ()
 
 
 def estimates_of(result: Result, domain: str | None) -> dict[str, Estimate]:

@@ -8,9 +8,6 @@ Tail: TypeAlias = Literal["unknown", "efron"]
 Interval: TypeAlias = Literal["calibrated", "paper"]
 VarianceMethod: TypeAlias = Literal["jackknife", "bootstrap"]
 
-# The estimators that lean on a working model.
-ASSISTED = frozenset({"auto", "model_assisted"})
-
 
 @dataclass(frozen=True)
 class Bandwidths:
@@ -54,3 +51,9 @@ class Settings:
     smoothing_bandwidth: float | None = None  # None: cross-validated
     # Covariate rows at which to report conditional curves; categorical values are level positions.
     conditional_at: tuple[tuple[float, ...], ...] = ()
+
+    @property
+    def replicates(self) -> int:
+        """How many a calibrated interval takes, if they come from a bootstrap."""
+        chosen = self.bootstrap if self.interval == "calibrated" else None
+        return (chosen or DEFAULT_BOOTSTRAP["calibrated"]).replicates

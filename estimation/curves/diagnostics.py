@@ -1,74 +1,99 @@
-"""Checks on a fitted group, reported as figures and as warnings with codes."""
+"""Checks on a job and on each of its groups, reported as figures and as warnings with codes."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from estimation.arrays import FloatArray
-from estimation.curves.group_fit import GroupFit
-from estimation.curves.weighted_curves import censoring_model, effective_size
-from estimation.estimators.assisted.timeline import observed_timeline
-from estimation.problem import Problem
-from estimation.results import Notice
-from estimation.survey.censoring_weights import LARGEST_WEIGHT
-from estimation.survival.greenwood import greenwood
-
-FEW_EVENTS = 10
-MISFIT_STANDARD_ERRORS = 2.25
-DEPENDENCE_P_VALUE = 0.001
-NOTABLE_CAPPED_SHARE = 0.01
+from estimation import tuning
+from estimation.curves.confidence import PAPER_ESTIMATORS
+from estimation.curves.job import Job
+from estimation.estimators.table import lacking, using_frame
+from estimation.results import Domain, Notice
+from estimation.survey.censoring_weights import CensoringModel
+from estimation.survey.groups import Group
 
 
-def diagnose(
-    problem: Problem, fit: GroupFit, weight: FloatArray
-) -> tuple[dict[str, float], tuple[Notice, ...]]:
-    """`weight` runs over the problem's whole sample."""
-    figures: dict[str, float] = {}
-    if fit.weighted.assisted is not None:
-        figures["explained_share"] = fit.weighted.assisted.explained
-        figures["model_weight"] = fit.weighted.assisted.trust
+def diagnose(job: Job, group: Group) -> tuple[dict[str, float], tuple[Notice, ...]]:
+    fits = [job.fits[group.name][name] for name in job.problem.settings.estimators]
+    figures = {name: value for fit in fits for name, value in fit.figures.items()}
     notices = [
-        *_follow_up(problem, fit),
-        *_frame_coverage(problem, fit, figures),
-        *_paper_model(problem, fit, figures),
-        *_censoring(problem, fit, weight[fit.group.rows], figures),
+        *_follow_up(job, group),
+        *_frame_coverage(job, group, figures),
+        *(notice for fit in fits for notice in fit.notices),
+        *_censoring(job, group, figures),
     ]
-    if fit.fallback is not None:
-        message = f"{fit.fallback.message} Kaplan-Meier's answer is given instead."
-        notices.append(Notice(fit.fallback.code, message))
-    return figures, tuple(notices)
+    return figures, tuple(dict.fromkeys(notices))
 
 
-def _follow_up(problem: Problem, fit: GroupFit) -> Iterator[Notice]:
-    counts, end = fit.group.counts, fit.group.end_of_follow_up
+def request_notices(job: Job) -> Iterator[Notice]:
+    settings, survey = job.problem.settings, job.survey
+    unweighted: list[str] = [*lacking("design", settings.estimators)]
+    unweighted += ["the conditional curves"] if settings.conditional_at else []
+    if unweighted and not job.problem.is_simple:
+        yield Notice(
+            "design_ignored",
+            f"The design and the weighting options are not used by {' and '.join(unweighted)}: the "
+            "method assumes that they are ignorable, given the covariates. The other estimators "
+            "follow them.",
+        )
+    if settings.interval == "paper" and set(settings.estimators) - set(PAPER_ESTIMATORS):
+        yield Notice(
+            "interval_substituted",
+            "The paper's bootstrap is defined for kaplan_meier and model_based only. The other "
+            "estimators have calibrated intervals.",
+        )
+    most = 1 / tuning.SMALLEST_PROPENSITY
+    if survey.response and (survey.weight / survey.design_weight).max() >= most - 1e-9:
+        yield Notice(
+            "response_weights_capped",
+            f"Some kinds of unit respond less than {tuning.SMALLEST_PROPENSITY:.0%} of the time. "
+            "Their weights are capped, so they remain under-represented.",
+        )
+
+
+def domain_notices(domains: dict[str, Domain]) -> Iterator[Notice]:
+    """Repeats the domains' warnings that an answer is missing or is not the one asked for."""
+    explained = False
+    for name, domain in domains.items():
+        for notice in domain.warnings:
+            if notice.code in ("empty_domain", "no_events"):
+                yield Notice(notice.code, f"Domain {name}: {notice.message}")
+            elif notice.code == "frame_has_no_domain" and not explained:
+                explained = True
+                yield Notice(notice.code, f"In every domain: {notice.message}")
+
+
+def _follow_up(job: Job, group: Group) -> Iterator[Notice]:
+    counts, end = group.counts, group.end_of_follow_up
     if counts.ended == 0:
         yield Notice(
             "no_events",
             f"All {counts.n:,} spells are censored, so the curve is 0 up to {end:g} and no "
             "quantile is reached. Check that the events are coded as intended.",
         )
-    elif counts.ended < FEW_EVENTS:
+    elif counts.ended < tuning.FEW_EVENTS:
         yield Notice(
             "too_few_events",
             f"Only {counts.ended} of {counts.n:,} spells ended, so the estimates are rough.",
         )
-    if fit.group.ends_censored:
+    if group.risk_sets.ends_censored:
         beyond = "The curve is unknown beyond it."
-        if problem.settings.tail == "efron":
+        if job.problem.settings.tail == "efron":
             beyond = (
                 "From there on, the curve, quantiles and mean rest on Efron's rule, not on data."
             )
         yield Notice("tail_not_identified", f"The largest time, {end:g}, is censored. {beyond}")
 
 
-def _frame_coverage(problem: Problem, fit: GroupFit, figures: dict[str, float]) -> Iterator[Notice]:
-    frame, sample = fit.group.unobserved, fit.group.sample
-    if frame is None or not frame.size or set(problem.settings.estimators) == {"kaplan_meier"}:
+def _frame_coverage(job: Job, group: Group, figures: dict[str, float]) -> Iterator[Notice]:
+    frame, sample = group.frame, group.sample
+    if frame is None or not frame.size or not using_frame(job.problem.settings.estimators):
         return
     # A random sample leaves about 2 / n outside its range, which only the kernel method minds.
-    tolerated = 0.0 if fit.model else float(np.clip(5 / sample.time.size, 0.01, 0.15))
+    by_kernel = "model_based" in job.fits[group.name]
+    tolerated = 0.0 if by_kernel else float(np.clip(5 / group.counts.n, 0.01, 0.15))
     for variable, sampled, listed in zip(
-        problem.variables, sample.covariates.T, frame.covariates.T, strict=False
+        group.variables, sample.covariates.T, frame.covariates.T, strict=True
     ):
         if variable.levels is None:
             low, high = sampled.min(), sampled.max()
@@ -81,7 +106,7 @@ def _frame_coverage(problem: Problem, fit: GroupFit, figures: dict[str, float]) 
                     "sample's range, so their durations are extrapolated. If that is many, check "
                     "that sample and frame use the same units and cover the same population.",
                 )
-        elif fit.model is None:  # The paper's estimator reports these itself.
+        elif not by_kernel:  # The paper's estimator reports these itself.
             missed = ~np.isin(listed, sampled)
             names = [variable.levels[int(code)] for code in np.unique(listed[missed])]
             if names:
@@ -93,55 +118,24 @@ def _frame_coverage(problem: Problem, fit: GroupFit, figures: dict[str, float]) 
                 )
 
 
-def _paper_model(problem: Problem, fit: GroupFit, figures: dict[str, float]) -> Iterator[Notice]:
-    model, sample = fit.model, fit.group.sample
-    if model is None or "model_based" not in problem.settings.estimators:
+def _censoring(job: Job, group: Group, figures: dict[str, float]) -> Iterator[Notice]:
+    counts = group.counts
+    if not counts.censored or not counts.ended or not group.terms.kinds:
         return
-    yield from model.warnings
-    if problem.settings.interval is not None:
-        yield Notice(
-            "bias_not_covered",
-            "The intervals of model_based hold only if every covariate value has the same law of "
-            "errors. They do not allow for the bias that comes where it does not.",
-        )
-    ended = sample.time[sample.event & (sample.time < sample.time.max())]
-    unsampled_share = 1 - fit.group.counts.n / fit.group.counts.N
-    if not ended.size or not unsampled_share > 0:
-        return
-    times = np.quantile(ended, np.linspace(0.05, 0.95, 19), method="lower")
-    plain, modelled = greenwood(sample.time, sample.event, times), model.cdf(times)
-    middle = (plain.cdf + modelled) / 2
-    # The two estimators differ only over the unsampled units.
-    error = unsampled_share * np.sqrt(np.maximum(middle * (1 - middle), 1e-12) / plain.size)
-    figures["model_based_gap"] = gap = float(np.max(np.abs(modelled - plain.cdf) / error))
-    if gap > MISFIT_STANDARD_ERRORS:
-        yield Notice(
-            "model_misfit",
-            f"model_based is up to {gap:.1f} standard errors from Kaplan-Meier. Its model does not "
-            "seem to fit, so it is probably biased and its intervals too narrow. Prefer auto.",
-        )
-
-
-def _censoring(
-    problem: Problem, fit: GroupFit, weight: FloatArray, figures: dict[str, float]
-) -> Iterator[Notice]:
-    counts = fit.group.counts
-    if not fit.terms.kinds or not counts.censored or not counts.ended:
-        return
-    weight = weight * effective_size(weight) / weight.sum()
-    if fit.weighted.curves.censoring is not None:
-        share = fit.weighted.curves.censoring.capped_share(weight)
-        if share > NOTABLE_CAPPED_SHARE:
+    model = CensoringModel(group.terms.evaluate_main(group.sample.covariates), group.risk_sets)
+    weight = group.weight * group.effective_size / group.weight.sum()
+    if job.problem.settings.censoring_weights:
+        share = model.capped_share(weight)
+        if share > tuning.NOTABLE_CAPPED_SHARE:
             yield Notice(
                 "censoring_weights_capped",
                 f"{share:.0%} of the units are of a kind that is hardly ever observed up to the "
-                f"last event. Their weights stop at {LARGEST_WEIGHT:g}, so late times may be "
-                "biased.",
+                f"last event. Their weights stop at {tuning.LARGEST_CENSORING_WEIGHT:g}, so late "
+                "times may be biased.",
             )
-    elif counts.censored >= FEW_EVENTS:
-        model = censoring_model(fit.group, fit.terms, observed_timeline(fit.group.sample.time))
+    elif counts.censored >= tuning.FEW_EVENTS:
         figures["censoring_p_value"] = p_value = model.dependence_p_value(weight)
-        if p_value < DEPENDENCE_P_VALUE:
+        if p_value < tuning.DEPENDENT_CENSORING_LEVEL:
             yield Notice(
                 "censoring_depends_on_covariate",
                 "Who is censored, and when, depends on the covariates. If durations do too, the "

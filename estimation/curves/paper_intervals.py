@@ -2,20 +2,25 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from estimation.arrays import FloatArray, Shard
-from estimation.curves.group_fit import GroupFit
-from estimation.estimators.model_based import PaperBootstrap, PaperInterval, plan_bootstrap
+from estimation.curves.confidence import has_paper_interval
+from estimation.curves.job import Job
 from estimation.results import Estimate, Result, estimates_of, with_estimates, with_warning
-from estimation.settings import Bootstrap, Settings
+from estimation.settings import DEFAULT_BOOTSTRAP, Bootstrap
+
+if TYPE_CHECKING:
+    from estimation.estimators.model_based.bootstrap import PaperBootstrap
+    from estimation.estimators.model_based.limits import PaperInterval
 
 
 @dataclass(frozen=True)
 class PaperIntervalPlan:
     domain: str | None
-    bootstrap: PaperBootstrap
+    bootstrap: "PaperBootstrap"
 
     @property
     def shard_count(self) -> int:
@@ -27,7 +32,7 @@ class PaperIntervalPlan:
     def apply(self, result: Result, shards: Iterable[Shard]) -> Result:
         intervals = self.bootstrap.merge(shards)
         estimates = {
-            name: _with_limits(estimate, intervals.by_estimator[name])
+            name: _with_limits(estimate, intervals.by_estimator[name], self.bootstrap.bootstrap)
             for name, estimate in estimates_of(result, self.domain).items()
             if name in intervals.by_estimator
         }
@@ -40,19 +45,22 @@ class PaperIntervalPlan:
         return replace(result, diagnostics=result.diagnostics | figures)
 
 
-def plan_paper_intervals(
-    fits: list[GroupFit], times: FloatArray, settings: Settings, bootstrap: Bootstrap
-) -> tuple[PaperIntervalPlan, ...]:
-    """For the groups that have a frame, from which the bootstrap builds its populations."""
-    request = (times, settings.quantiles, bootstrap, settings.confidence, settings.seed)
-    return tuple(
-        PaperIntervalPlan(fit.group.name, plan_bootstrap(fit.model, *request))
-        for fit in fits
-        if fit.model is not None
-    )
+def plan_paper_intervals(job: Job) -> tuple[PaperIntervalPlan, ...]:
+    settings, plans = job.problem.settings, []
+    size = settings.bootstrap or DEFAULT_BOOTSTRAP["paper"]
+    request = (job.times, settings.quantiles, size, settings.confidence, settings.seed)
+    for group in job.groups:
+        if has_paper_interval(job, group):
+            from estimation.estimators.model_based.bootstrap import plan_bootstrap  # loads numba
+            from estimation.estimators.model_based.fit import ModelBasedFit
+
+            model = job.fits[group.name]["model_based"].distribution
+            assert isinstance(model, ModelBasedFit)
+            plans.append(PaperIntervalPlan(group.name, plan_bootstrap(model, *request)))
+    return tuple(plans)
 
 
-def _with_limits(estimate: Estimate, interval: PaperInterval) -> Estimate:
+def _with_limits(estimate: Estimate, interval: "PaperInterval", size: Bootstrap) -> Estimate:
     def where_known(values: FloatArray) -> FloatArray:
         return np.where(np.isnan(estimate.cdf), np.nan, values)
 
@@ -72,4 +80,6 @@ def _with_limits(estimate: Estimate, interval: PaperInterval) -> Estimate:
         standard_error=where_known(np.sqrt(interval.variance)),
         quantiles=tuple(quantiles),
         interval="paper",
+        interval_method=f"Casanova and Leconte's bootstrap, with {size.populations:,} populations "
+        f"of {size.samples:,} samples each",
     )

@@ -1,31 +1,33 @@
 """One estimation as a plan, shards and a merge."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import islice
 
-import numpy as np
-
 from estimation.arrays import Shard
-from estimation.curves.confidence import Calibration, plan_calibration
-from estimation.curves.group_fit import fit_group
+from estimation.curves.balance import with_balance
+from estimation.curves.confidence import plan_confidence
+from estimation.curves.cost import replicate_seconds
+from estimation.curves.job import Analysis, Job, fit_job
 from estimation.curves.paper_intervals import PaperIntervalPlan, plan_paper_intervals
-from estimation.curves.summary import point_result, reported_times
+from estimation.curves.summary import summarise
+from estimation.curves.support import takes_counts
 from estimation.problem import Problem
 from estimation.results import Result
-from estimation.settings import DEFAULT_BOOTSTRAP
-from estimation.survey.groups import in_canonical_order, split_into_groups
-from estimation.survey.nonresponse import ResponseModel
-from estimation.survival.model_matrix import choose_terms
-from estimation.variance.differences import domain_differences
-from estimation.variance.engine import Replicating
+from estimation.survey.design import in_canonical_order
+from estimation.variance.engine import VariancePlan, plan_variances
+from estimation.variance.replication import Replicating
+
+# Applied to the result in this order. Each gives None where the job does not ask for it.
+ANALYSES: tuple[Callable[[Job], Analysis | None], ...] = (plan_confidence,)
 
 
 @dataclass(frozen=True)
 class EstimationPlan:
-    point: Result  # complete but for its intervals
-    paper: tuple[PaperIntervalPlan, ...] = ()
-    calibration: Calibration | None = None
+    point: Result  # complete but for what needs a variance
+    paper: tuple[PaperIntervalPlan, ...]
+    analyses: tuple[Analysis, ...]
+    variances: VariancePlan
 
     @property
     def shard_count(self) -> int:
@@ -33,7 +35,7 @@ class EstimationPlan:
 
     @property
     def _parts(self) -> tuple[PaperIntervalPlan | Replicating, ...]:
-        return (*self.paper, *(self.calibration.parts if self.calibration else ()))
+        return (*self.paper, *self.variances.parts)
 
     def run_shard(self, index: int) -> Shard:
         for part in self._parts:
@@ -43,39 +45,26 @@ class EstimationPlan:
         raise IndexError("the plan has no such shard")
 
     def merge(self, shards: Iterable[Shard]) -> Result:
-        remaining, result = iter(shards), self.point
+        remaining, result = (
+            iter(shards),
+            replace(self.point, replication=self.variances.replication),
+        )
         for part in self.paper:
             result = part.apply(result, islice(remaining, part.shard_count))
-        if self.calibration is None:
-            return replace(result, differences=domain_differences(result.domains, {}))
-        return self.calibration.apply(result, remaining)
+        spreads = iter(self.variances.spreads(remaining))
+        for analysis in self.analyses:
+            result = analysis.apply(result, list(islice(spreads, len(analysis.statistics))))
+        return result
 
 
 def plan_estimation(problem: Problem) -> EstimationPlan:
-    problem = replace(problem, sample=in_canonical_order(problem.sample))
-    sample, settings = problem.sample, problem.settings
-    weight = np.ones(sample.time.size) if sample.design.weight is None else sample.design.weight
-    response = None
-    if sample.responded is not None:
-        terms = choose_terms(sample.covariates, problem.variables, None)
-        response = ResponseModel(terms.evaluate_main(sample.covariates), sample.responded)
-        weight = response.adjust(weight)
-
-    groups = split_into_groups(problem)
-    fits = [fit_group(problem, group, weight) for group in groups if group.rows.size]
-    times = reported_times(problem, groups[0])
-    point = point_result(problem, groups, fits, weight, times)
-    if settings.interval is None:
-        return EstimationPlan(point)
-
-    bootstrap = settings.bootstrap or DEFAULT_BOOTSTRAP[settings.interval]
-    paper = (
-        plan_paper_intervals(fits, times, settings, bootstrap)
-        if settings.interval == "paper"
-        else ()
-    )
-    calibration = plan_calibration(problem, fits, weight, response, times)
-    return EstimationPlan(replace(point, bootstrap=bootstrap), paper, calibration)
+    sample = problem.sample if takes_counts(problem) else problem.sample.one_row_a_unit()
+    job = fit_job(problem := replace(problem, sample=in_canonical_order(sample)))
+    analyses = tuple(analysis for plan in ANALYSES if (analysis := plan(job)))
+    statistics = [statistic for analysis in analyses for statistic in analysis.statistics]
+    variances = plan_variances(statistics, problem, job.survey, replicate_seconds(problem))
+    point = with_balance(summarise(job), job)
+    return EstimationPlan(point, plan_paper_intervals(job), analyses, variances)
 
 
 def solve(problem: Problem) -> Result:

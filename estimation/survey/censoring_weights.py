@@ -6,39 +6,40 @@ then counts 1 / K(t | x) times, relative to a typical unit (Robins and Finkelste
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import chdtrc
 
-from estimation.arrays import BoolArray, FloatArray, IntArray
-from estimation.kernels.compiled import kernel
+from estimation import tuning
+from estimation.arrays import FloatArray
 from estimation.survival.newton import maximise
-
-# No unit counts more than this many times a unit that is never lost.
-LARGEST_WEIGHT = 100.0
-# Weights are interpolated between this many levels of risk, so that their cost is linear in n.
-RISK_LEVELS = 48
+from estimation.survival.risk_sets import RiskSets
 
 
 @dataclass(frozen=True)
 class CensoringModel:
     terms: FloatArray  # (terms, n)
-    position: IntArray  # (n,): each unit's knot
-    event: BoolArray
-    knot_count: int
+    risk_sets: RiskSets
 
-    def risk_sets(self, weight: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Weighted ended and at-risk counts at each knot, which keep the plain at-risk totals."""
-        log_risk, lost_before = self._fit(weight)
-        return _weighted_risk_sets(
-            np.argsort(self.position), self.position, self.event, weight, log_risk, lost_before
+    def counts(self, weight: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """As `RiskSets.counts`, with the same totals at risk but the reweighted hazard."""
+        from estimation.kernels.censoring_weights import weighted_risk_sets  # loads numba
+
+        exits, event, cap = (
+            self.risk_sets.exit,
+            self.risk_sets.event,
+            tuning.LARGEST_CENSORING_WEIGHT,
         )
+        return weighted_risk_sets(np.argsort(exits), exits, event, weight, *self._fit(weight), cap)
 
     def capped_share(self, weight: FloatArray) -> float:
         """The share of units whose like would hardly ever be observed up to the last event."""
         log_risk, lost_before = self._fit(weight)
-        last_event = self.position[self.event].max(initial=0)
-        capped = lost_before[last_event] * np.exp(log_risk) > math.log(LARGEST_WEIGHT)
+        last_event = self.risk_sets.exit[self.risk_sets.event].max(initial=0)
+        capped = lost_before[last_event] * np.exp(log_risk) > math.log(
+            tuning.LARGEST_CENSORING_WEIGHT
+        )
         return float(np.average(capped, weights=weight))
 
     def dependence_p_value(self, weight: FloatArray) -> float:
@@ -55,66 +56,26 @@ class CensoringModel:
         """Each unit's log relative risk of loss, and the baseline hazard before each knot."""
         coefficients = maximise(lambda value: self._derivatives(value, weight), len(self.terms))
         log_risk = coefficients @ self.terms
-        lost = self._lost(weight)
-        hazard = lost / np.maximum(self._exposed(weight * np.exp(log_risk)), 1e-300)
-        return log_risk, np.cumsum(hazard) - hazard
+        lost, exposed = self._losses.ended(weight), self._losses.at_risk(weight * np.exp(log_risk))
+        return log_risk, np.cumsum(lost / np.maximum(exposed, 1e-300))[:-1]
 
-    def _lost(self, weight: FloatArray) -> FloatArray:
-        """Censoring at the last time is the end of the study, and takes nobody from a risk set."""
-        lost = ~self.event & (self.position < self.position.max())
-        return np.bincount(self.position, weight * lost, self.knot_count).astype(np.float64)
+    @cached_property
+    def _losses(self) -> RiskSets:
+        """Loss to follow-up as the event, one knot later, since events at a knot come first.
 
-    def _exposed(self, values: FloatArray) -> FloatArray:
-        """Totals over the units that could be lost at each knot: events there come first."""
-        last = self.position - self.event + 1
-        return np.cumsum(np.bincount(last, values, self.knot_count + 1)[:0:-1])[::-1].astype(float)
+        Censoring at the last time is the end of the study, and takes nobody from a risk set.
+        """
+        exits, event = self.risk_sets.exit, self.risk_sets.event
+        knots = np.arange(self.risk_sets.knots.size + 1.0)
+        return RiskSets(knots, exits + ~event, ~event & (exits < exits.max()))
 
     def _derivatives(
         self, coefficients: FloatArray, weight: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        """Of Breslow's partial likelihood."""
-        risk = weight * np.exp(coefficients @ self.terms)
-        lost, exposed = self._lost(weight), np.maximum(self._exposed(risk), 1e-300)
-        expected = risk * np.append(0.0, np.cumsum(lost / exposed))[self.position - self.event + 1]
-        means = np.array([self._exposed(risk * term) for term in self.terms]) / exposed
-        observed = weight * (~self.event & (self.position < self.position.max()))
+        """The score and the information of Breslow's partial likelihood."""
+        losses, risk = self._losses, weight * np.exp(coefficients @ self.terms)
+        lost, exposed = losses.ended(weight), np.maximum(losses.at_risk(risk), 1e-300)
+        expected = risk * np.cumsum(lost / exposed)[losses.exit]
+        means = np.array([losses.at_risk(risk * term) for term in self.terms]) / exposed
         information = (self.terms * expected) @ self.terms.T - (means * lost) @ means.T
-        return self.terms @ (observed - expected), information
-
-
-@kernel
-def _weighted_risk_sets(
-    order: IntArray,
-    position: IntArray,
-    event: BoolArray,
-    weight: FloatArray,
-    log_risk: FloatArray,
-    lost_before: FloatArray,
-) -> tuple[FloatArray, FloatArray]:
-    lowest = log_risk.min()
-    spacing = max((log_risk.max() - lowest) / (RISK_LEVELS - 1), 1e-9)
-    risk = np.exp(lowest + spacing * np.arange(RISK_LEVELS))
-    present, inverse = np.zeros(RISK_LEVELS), np.empty(RISK_LEVELS)
-    ended, at_risk = np.zeros(lost_before.size), np.zeros(lost_before.size)
-    total, remaining = 0.0, order.size
-    for knot in range(lost_before.size - 1, -1, -1):
-        ending = np.zeros(RISK_LEVELS)
-        any_ended = False
-        while remaining > 0 and position[order[remaining - 1]] == knot:
-            remaining -= 1
-            unit = order[remaining]
-            place = (log_risk[unit] - lowest) / spacing
-            below = min(int(place), RISK_LEVELS - 2)
-            for level in (below, below + 1):
-                share = weight[unit] * max(1 - abs(place - level), 0.0)
-                present[level] += share
-                ending[level] += share * event[unit]
-            total += weight[unit]
-            any_ended |= event[unit] and weight[unit] > 0
-        at_risk[knot] = total
-        if any_ended:
-            for level in range(RISK_LEVELS):
-                lost = min(lost_before[knot] * risk[level], math.log(LARGEST_WEIGHT))
-                inverse[level] = math.exp(lost)
-            ended[knot] = total * (ending * inverse).sum() / (present * inverse).sum()
-    return ended, at_risk
+        return self.terms @ (weight * losses.event - expected), information

@@ -1,13 +1,17 @@
 """The whole sample, or one domain of it, as a set of units with their part of the frame."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from estimation.arrays import FloatArray, IntArray
-from estimation.problem import Design, Frame, Problem, Sample
+from estimation.problem import Design, Frame, Problem, Sample, Variable
 from estimation.results import Counts
-from estimation.survival.product_limit import identified_until
+from estimation.survey.design import Survey, kish_size
+from estimation.survival.greenwood import Greenwood, greenwood
+from estimation.survival.model_matrix import Terms, choose_terms
+from estimation.survival.risk_sets import RiskSets
 
 
 @dataclass(frozen=True)
@@ -15,102 +19,111 @@ class Group:
     name: str | None  # None for the whole sample
     rows: IntArray  # the respondents' places in the problem's sample
     sample: Sample  # those rows, without the design
+    weight: FloatArray  # of those rows, with their counts and adjusted for nonresponse
+    variables: tuple[Variable, ...]
     # Its units without an observed duration, nonrespondents included. None where that is not known.
     unobserved: Frame | None
     # The share of the population that was observed, for the finite population correction.
     sampled_share: float
     counts: Counts
 
+    @cached_property
+    def risk_sets(self) -> RiskSets:
+        return RiskSets.of(self.sample.time, self.sample.event)
+
+    @cached_property
+    def greenwood(self) -> Greenwood:
+        """At the knots of `risk_sets`."""
+        return greenwood(self.risk_sets, self.sample.units)
+
+    @property
+    def frame(self) -> Frame | None:
+        """The unobserved units, if their covariates are known."""
+        frame = self.unobserved
+        return frame if frame is not None and self.variables and frame.covariates.shape[1] else None
+
+    @cached_property
+    def terms(self) -> Terms:
+        return choose_terms(self.sample.covariates, self.variables, self.frame)
+
+    @cached_property
+    def effective_size(self) -> float:
+        return kish_size(self.weight, self.sample.units)
+
     @property
     def end_of_follow_up(self) -> float:
         return float(self.sample.time.max()) if self.rows.size else float("nan")
 
-    @property
-    def ends_censored(self) -> bool:
-        """Whether a spell was still running at the largest time."""
-        return identified_until(self.sample.time, self.sample.event, "unknown") < np.inf
 
-
-def in_canonical_order(sample: Sample) -> Sample:
-    """Sorted by content, so that the same seed gives the same replicates in any row order."""
-    design = sample.design
-    keys = [design.stratum, design.cluster, sample.domain, sample.responded, design.weight]
-    order = np.lexsort(
-        [*sample.covariates.T, sample.event, sample.time, *(key for key in keys if key is not None)]
-    )
-    published = design.replicates
-    if published is not None:
-        published = replace(published, weights=np.ascontiguousarray(published.weights[:, order]))
-    return Sample(
-        sample.time[order],
-        sample.event[order],
-        sample.covariates[order],
-        replace(
-            design,
-            weight=None if design.weight is None else design.weight[order],
-            stratum=None if design.stratum is None else design.stratum[order],
-            cluster=None if design.cluster is None else design.cluster[order],
-            replicates=published,
-        ),
-        None if sample.domain is None else sample.domain[order],
-        None if sample.responded is None else sample.responded[order],
-    )
-
-
-def split_into_groups(problem: Problem) -> list[Group]:
+def split_into_groups(problem: Problem, survey: Survey) -> list[Group]:
     """The whole sample first, then each domain."""
     sample, frame = problem.sample, problem.frame
-    whole = _group(problem, None, np.arange(sample.time.size), frame, 0.0)
+    whole = _group(problem, survey, None, np.arange(sample.time.size), frame, 0.0)
     groups = [replace(whole, counts=replace(whole.counts, left_out=problem.rows_left_out))]
-    for code, name in enumerate(problem.domains):
-        part = None
-        if frame is not None and frame.domain is not None:
-            inside = frame.domain == code
-            part = Frame(frame.covariates[inside], frame.count[inside])
-        elif frame is not None and frame.count.size == 0:
-            part = frame
-        members = np.flatnonzero(sample.domain == code)
-        groups.append(_group(problem, name, members, part, whole.sampled_share))
+    if sample.domain is None:
+        return groups
+    size = len(problem.domains)
+    parts: list[Frame | None] = [
+        frame if frame is not None and not frame.count.size else None
+    ] * size
+    if frame is not None and frame.domain is not None:
+        parts = [
+            Frame(frame.covariates[at], frame.count[at]) for at in _members(frame.domain, size)
+        ]
+    for name, members, part in zip(
+        problem.domains, _members(sample.domain, size), parts, strict=True
+    ):
+        groups.append(_group(problem, survey, name, members, part, whole.sampled_share))
     return groups
 
 
+def _members(codes: IntArray, size: int) -> list[IntArray]:
+    order = np.argsort(codes.astype(np.min_scalar_type(size)), kind="stable")
+    return np.split(order, np.cumsum(np.bincount(codes, minlength=size))[:-1])
+
+
 def _group(
-    problem: Problem, name: str | None, members: IntArray, frame: Frame | None, usual_share: float
+    problem: Problem,
+    survey: Survey,
+    name: str | None,
+    members: IntArray,
+    frame: Frame | None,
+    usual_share: float,
 ) -> Group:
-    sample, design = problem.sample, problem.sample.design
-    responded = (
-        np.ones(members.size, bool) if sample.responded is None else sample.responded[members]
-    )
-    rows, absent = members[responded], members[~responded]
-    event = sample.event[rows]
-    if frame is not None and absent.size:
-        frame = Frame(
-            np.concatenate(
-                [frame.covariates, sample.covariates[absent, : frame.covariates.shape[1]]]
-            ),
-            np.concatenate([frame.count, np.ones(absent.size)]),
-        )
-    size = float("nan") if frame is None else rows.size + frame.size
-    counts = Counts(rows.size, size, int(event.sum()), int((~event).sum()), 0, absent.size)
-    weight = np.ones(rows.size) if design.weight is None else design.weight[rows]
+    design, sample = problem.sample.design, replace(problem.sample, design=Design())
+    rows, nonrespondents = members, 0
+    if sample.responded is not None:
+        responded = sample.responded[members]
+        rows, absent = members[responded], sample.take(members[~responded])
+        nonrespondents = int(absent.units.sum())
+        if frame is not None and nonrespondents:
+            covariates = absent.covariates[:, : frame.covariates.shape[1]]
+            frame = Frame(
+                np.concatenate([frame.covariates, covariates]), np.append(frame.count, absent.units)
+            )
+    if rows.size < sample.time.size:
+        sample = sample.take(rows)
+    units, event, weight = sample.units, sample.event, survey.design_weight[rows]
+    n, ended = int(units.sum()), int(units @ event)
+    size = float("nan") if frame is None else n + frame.size
+    counts = Counts(n, size, ended, n - ended, 0, nonrespondents)
     if design.weight is not None:
         counts = replace(
             counts,
             weighted_n=float(weight.sum()),
-            weighted_ended=float(weight[event].sum()),
-            weighted_censored=float(weight[~event].sum()),
+            weighted_ended=float(weight @ event),
+            weighted_censored=float(weight @ ~event),
         )
-    share = usual_share if frame is None or not rows.size else _sampled_share(design, weight, size)
-    observed = Sample(sample.time[rows], event, sample.covariates[rows])
-    return Group(name, rows, observed, frame, share, counts)
+    share = usual_share if frame is None or not n else _sampled_share(design, weight, units, size)
+    return Group(name, rows, sample, survey.weight[rows], problem.variables, frame, share, counts)
 
 
-def _sampled_share(design: Design, weight: FloatArray, population_size: float) -> float:
+def _sampled_share(design: Design, weight: FloatArray, units: FloatArray, size: float) -> float:
     """The mean inclusion probability, each unit counted by its share of the variance."""
     if any(
         part is not None for part in (design.cluster, design.sampling_fraction, design.replicates)
     ):
-        return 0.0  # The replicates then say all that is known of the correction.
-    relative = weight / weight.sum()
-    chance = np.minimum(1 / (relative * population_size), 1.0)
-    return float(np.average(chance, weights=relative**2))
+        return 0.0  # The design's own variance then says all that is known of the correction.
+    relative = weight / units / weight.sum()
+    chance = np.minimum(1 / (relative * size), 1.0)
+    return float(np.average(chance, weights=units * relative**2))

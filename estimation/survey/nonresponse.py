@@ -5,30 +5,44 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
+from estimation import tuning
 from estimation.arrays import BoolArray, FloatArray
+from estimation.survival.influence import Influence
 from estimation.survival.newton import maximise
-
-# No respondent stands for more than 1 / this many sampled units.
-SMALLEST_PROPENSITY = 0.05
 
 
 @dataclass(frozen=True)
 class ResponseModel:
-    """A logistic regression of response on the terms, refitted in every replicate."""
+    """Weights are divided by the propensity p from a logistic regression of response on x."""
 
     terms: FloatArray  # (terms, n)
     responded: BoolArray
 
-    def propensity(self, weight: FloatArray) -> FloatArray:
-        columns = np.vstack([np.ones(weight.size), self.terms])
-        weight = weight / weight.mean()
+    def adjust(self, weight: FloatArray) -> FloatArray:
+        propensity = self._propensity(weight / weight.mean())
+        return weight * self.responded / np.maximum(propensity, tuning.SMALLEST_PROPENSITY)
+
+    def with_estimation(self, influence: Influence, weight: FloatArray) -> Influence:
+        """Adds what each unit does to a statistic by moving the coefficients (Kim and Kim, 2007):
+
+        z_i - w_i (r_i - p_i) x_i' I^-1 sum over j of (1 - p_j) x_j z_j
+        """
+        weight, x = weight / weight.mean(), self._columns
+        p = self._propensity(weight)
+        slope = (1 - p) * (p > tuning.SMALLEST_PROPENSITY)
+        information = (x * (weight * p * (1 - p))) @ x.T + tuning.RIDGE * np.eye(len(x))
+        effects = np.linalg.solve(information, [influence.total(slope * column) for column in x])
+        return influence + Influence.of_terms((x * (weight * (self.responded - p))).T, -effects)
+
+    @property
+    def _columns(self) -> FloatArray:
+        return np.vstack([np.ones(self.responded.size), self.terms])
+
+    def _propensity(self, weight: FloatArray) -> FloatArray:
+        x = self._columns
 
         def derivatives(coefficients: FloatArray) -> tuple[FloatArray, FloatArray]:
-            chance = expit(coefficients @ columns)
-            information = (columns * (weight * chance * (1 - chance))) @ columns.T
-            return columns @ (weight * (self.responded - chance)), information
+            p = expit(coefficients @ x)
+            return x @ (weight * (self.responded - p)), (x * (weight * p * (1 - p))) @ x.T
 
-        return np.asarray(expit(maximise(derivatives, len(columns)) @ columns))
-
-    def adjust(self, weight: FloatArray) -> FloatArray:
-        return weight * self.responded / np.maximum(self.propensity(weight), SMALLEST_PROPENSITY)
+        return np.asarray(expit(maximise(derivatives, len(x)) @ x))

@@ -1,56 +1,44 @@
-"""Replicate weights that follow the design: variance = sum of scale * squared deviation."""
+"""Replicate weights: Var = sum over r of scale_r (estimate_r - estimate)^2.
+
+Each kind gives `scales`, and `weights(start, stop)`: those of a run of replicates, for whole rows.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
-from estimation.arrays import BoolArray, FloatArray, IntArray
-from estimation.errors import InputError
-from estimation.problem import Design, ReplicateWeights
-from estimation.results import Replication
-from estimation.settings import VarianceMethod
+from estimation import tuning
+from estimation.arrays import FloatArray, IntArray
+from estimation.problem import ReplicateWeights
+from estimation.survey.clustering import Clustering
 
-# With more clusters than this the bootstrap is the cheaper default.
-MOST_JACKKNIFE_CLUSTERS = 500
 # Bootstrap replicates share a random stream in runs of this length; shards hold whole runs.
 RUN_LENGTH = 10
-# Bootstrap weights move this share of the usual way, as in Fay's method. A full resample carries
-# twice the sample's noise, which auto would take for misfit, and can leave a domain empty.
-DAMPING = 0.4
-NOTABLE_DIRECTION = 0.1
-ROWS_A_REPLICATE = 8
 STREAM = 1  # sets these streams apart from others drawn from the same seed
-
-
-@dataclass(frozen=True)
-class Clustering:
-    """First-stage units, numbered so that a stratum's are consecutive."""
-
-    cluster: IntArray  # (n,)
-    stratum: IntArray  # (clusters,)
-    # (strata,): the multiple of its with-replacement variance that a stratum contributes
-    variance_factor: FloatArray
-
-    @property
-    def sizes(self) -> IntArray:
-        return np.bincount(self.stratum)
-
-    def degrees_of_freedom(self, rows: IntArray) -> int:
-        """Clusters minus strata, among those that hold the rows."""
-        clusters = np.unique(self.cluster[rows])
-        return clusters.size - np.unique(self.stratum[clusters]).size
+# A domain's degrees of freedom are read from at most this many rows a replicate.
+ROWS_A_REPLICATE = 8
 
 
 @dataclass(frozen=True)
 class Jackknife:
-    """Each replicate drops one cluster and scales up the rest of its stratum (JKn)."""
+    """JKn: each replicate drops one of a stratum's m clusters, and weighs the rest m / (m - 1)."""
 
     weight: FloatArray
     clustering: Clustering
-    dropped: IntArray
-    scales: FloatArray
+
+    @cached_property
+    def dropped(self) -> IntArray:
+        return np.flatnonzero(self.clustering.unsampled[self.clustering.stratum] > 0)
+
+    @cached_property
+    def scales(self) -> FloatArray:
+        """(1 - f) (m - 1) / m, once for each of the cluster's copies."""
+        clustering, sizes = self.clustering, self.clustering.sizes
+        by_stratum = clustering.inflation * clustering.unsampled * (sizes - 1) / sizes
+        return (by_stratum[clustering.stratum] * clustering.copies)[self.dropped]
 
     def weights(self, start: int, stop: int) -> Iterator[FloatArray]:
         clustering, sizes = self.clustering, self.clustering.sizes
@@ -58,60 +46,91 @@ class Jackknife:
             stratum = clustering.stratum[dropped]
             size = sizes[stratum]
             factor = np.where(clustering.stratum == stratum, size / (size - 1), 1.0)
-            factor[dropped] = 0.0
+            factor[dropped] *= 1 - 1 / clustering.copies[dropped]
             yield self.weight * factor[clustering.cluster]
-
-    def degrees_of_freedom(self, rows: IntArray) -> int:
-        return self.clustering.degrees_of_freedom(rows)
 
 
 @dataclass(frozen=True)
 class RaoWuBootstrap:
-    """Each replicate draws all but one of each stratum's clusters, with replacement."""
+    """Each replicate draws m - 1 of a stratum's m clusters, with replacement (Rao and Wu, 1988).
+
+    A cluster drawn k times is weighed 1 - a + a k m / (m - 1), with a = damping sqrt(1 - f).
+    """
 
     weight: FloatArray
     clustering: Clustering
     count: int
     seed: int
-    inflation: float
-    damping: float
 
-    @property
+    @cached_property
     def scales(self) -> FloatArray:
-        return np.full(self.count, self.inflation / self.count / self.damping**2)
+        scale = self.clustering.inflation / self.count / tuning.BOOTSTRAP_DAMPING**2
+        return np.full(self.count, scale)
 
     def weights(self, start: int, stop: int) -> Iterator[FloatArray]:
-        stratum, sizes = self.clustering.stratum, self.clustering.sizes
-        reach = self.damping * np.sqrt(self.clustering.variance_factor)[stratum]
-        unmoved, per_draw = 1 - reach, reach * (sizes / np.maximum(sizes - 1, 1))[stratum]
-        for draws in self.draw_counts(start, stop):
-            yield self.weight * (unmoved + per_draw * draws)[self.clustering.cluster]
+        clustering, sizes = self.clustering, self.clustering.sizes
+        reach = tuning.BOOTSTRAP_DAMPING * np.sqrt(clustering.unsampled)[clustering.stratum]
+        per_draw = (
+            reach * (sizes / np.maximum(sizes - 1, 1))[clustering.stratum] / clustering.copies
+        )
+        for draws in _draw_counts(clustering, self.seed, start, stop):
+            yield self.weight * (1 - reach + per_draw * draws)[clustering.cluster]
 
-    def degrees_of_freedom(self, rows: IntArray) -> int:
-        return self.clustering.degrees_of_freedom(rows)
 
-    def draw_counts(self, start: int, stop: int) -> Iterator[IntArray]:
-        """How often each cluster is drawn. `start` is a multiple of RUN_LENGTH."""
-        sizes = self.clustering.sizes
+@dataclass(frozen=True)
+class Resamples:
+    """How often each row is among n - 1 drawn with replacement, whatever the design."""
+
+    weight: FloatArray  # ones
+    count: int
+    seed: int
+
+    @cached_property
+    def scales(self) -> FloatArray:
+        return np.full(self.count, 1 / self.count)
+
+    def weights(self, start: int, stop: int) -> Iterator[FloatArray]:
+        rows = np.arange(self.weight.size)
+        simple = Clustering(rows, np.zeros_like(rows), self.weight, np.ones(1), 1.0)
+        for draws in _draw_counts(simple, self.seed, start, stop):
+            yield draws.astype(np.float64)
+
+
+def _draw_counts(clustering: Clustering, seed: int, start: int, stop: int) -> Iterator[IntArray]:
+    """How often each cluster is drawn. `start` is a multiple of RUN_LENGTH."""
+    sizes, copies = clustering.sizes.astype(np.int64), clustering.copies
+    has_copies = bool(np.any(copies > 1))
+    if has_copies:  # They may be far too many to draw one by one.
+        strata = np.split(copies, np.flatnonzero(np.diff(clustering.stratum)) + 1)
+    else:
         first, choices = np.repeat(np.cumsum(sizes) - sizes, sizes - 1), np.repeat(sizes, sizes - 1)
-        for run_start in range(start, stop, RUN_LENGTH):
-            random = np.random.default_rng([self.seed, STREAM, run_start])
-            for _ in range(min(RUN_LENGTH, stop - run_start)):
+    for run_start in range(start, stop, RUN_LENGTH):
+        random = np.random.default_rng([seed, STREAM, run_start])
+        for _ in range(min(RUN_LENGTH, stop - run_start)):
+            if has_copies:
+                yield np.concatenate(
+                    [random.multinomial(int(each.sum()) - 1, each / each.sum()) for each in strata]
+                )
+            else:
                 drawn = first + (random.random(first.size) * choices).astype(np.int64)
-                yield np.bincount(drawn, minlength=self.clustering.stratum.size)
+                yield np.bincount(drawn, minlength=copies.size)
 
 
 @dataclass(frozen=True)
 class Published:
+    """Replicate weights that came with the data. They are for each unit of a row."""
+
     weight: FloatArray
     given: ReplicateWeights
+    count: FloatArray | None
 
     @property
     def scales(self) -> FloatArray:
         return self.given.scales
 
     def weights(self, start: int, stop: int) -> Iterator[FloatArray]:
-        yield from self.given.weights[start:stop]
+        for weight in self.given.weights[start:stop]:
+            yield weight if self.count is None else weight * self.count
 
     def degrees_of_freedom(self, rows: IntArray) -> int:
         """The number of directions in which the replicates move these rows' shares of weight.
@@ -123,109 +142,26 @@ class Published:
         most = min(self.given.degrees_of_freedom, rows.size - 1)
         if rows.size == self.weight.size:
             return most
-        usual = np.sum(self._shifts(np.arange(self.weight.size)) ** 2) / self.scales.size
         shifts = self._shifts(rows)
         variances = np.linalg.eigvalsh(shifts @ shifts.T)
-        return min(most, int(np.sum(variances > NOTABLE_DIRECTION * usual)))
+        return min(most, int(np.sum(variances > tuning.NOTABLE_DIRECTION * self._usual_variance)))
+
+    @cached_property
+    def _usual_variance(self) -> float:
+        return float(np.sum(self._shifts(np.arange(self.weight.size)) ** 2)) / self.scales.size
 
     def _shifts(self, rows: IntArray) -> FloatArray:
-        """(replicates, rows): each replicate's change in the shares, over their length."""
-        rows = rows[:: -(-rows.size // (ROWS_A_REPLICATE * self.scales.size))]
+        """(replicates, rows): sqrt(scale) times the change in the shares, over their length."""
+        most = ROWS_A_REPLICATE * self.scales.size
+        if rows.size > most:  # At random, since files often list their clusters in turn.
+            rows = np.sort(np.random.default_rng(0).choice(rows, most, replace=False))
         share, weights = self.weight[rows] / self.weight[rows].sum(), self.given.weights[:, rows]
+        if self.count is not None:
+            weights = weights * self.count[rows]
         totals = weights.sum(axis=1)
         held = totals > 0
         shifts = weights[held] / totals[held, None] - share
         return np.asarray(np.sqrt(self.scales[held, None] / (share @ share)) * shifts)
 
 
-Replicates: TypeAlias = Jackknife | RaoWuBootstrap | Published
-
-
-def replicate_design(
-    design: Design, size: int, method: VarianceMethod | None, count: int, seed: int
-) -> Replicates:
-    """`count` is the number of replicates if they come from the bootstrap."""
-    weight = np.ones(size) if design.weight is None else design.weight
-    if design.replicates is not None:
-        return Published(weight, design.replicates)
-    clustering, inflation = _clustering(design, size)
-    if not _uses_jackknife(design, method):
-        return RaoWuBootstrap(weight, clustering, count, seed, inflation, DAMPING)
-    sizes = clustering.sizes
-    scales = (inflation * clustering.variance_factor * (sizes - 1) / sizes)[clustering.stratum]
-    dropped = np.flatnonzero(scales > 0)
-    return Jackknife(weight, clustering, dropped, scales[dropped])
-
-
-def whole_unit_bootstrap(size: int, count: int, seed: int) -> RaoWuBootstrap:
-    """Plain resamples of n - 1 units, for an estimator that takes no weights."""
-    return RaoWuBootstrap(np.ones(size), _clustering(Design(), size)[0], count, seed, 1.0, 1.0)
-
-
-def replicate_count(design: Design, size: int, method: VarianceMethod | None, count: int) -> int:
-    """The most replicates that `replicate_design` could give."""
-    if design.replicates is not None:
-        return design.replicates.scales.size
-    if not _uses_jackknife(design, method):
-        return count
-    return size if design.cluster is None else int(design.cluster.max()) + 1
-
-
-def _uses_jackknife(design: Design, method: VarianceMethod | None) -> bool:
-    if method is not None:
-        return method == "jackknife"
-    return design.cluster is not None and bool(design.cluster.max() < MOST_JACKKNIFE_CLUSTERS)
-
-
-def describe(replicates: Replicates) -> Replication:
-    count = replicates.scales.size
-    if isinstance(replicates, Published):
-        given = replicates.given
-        return Replication(given.method, count, given.degrees_of_freedom, None, None)
-    strata, clusters = replicates.clustering.sizes.size, replicates.clustering.stratum.size
-    method = "jackknife" if isinstance(replicates, Jackknife) else "bootstrap"
-    return Replication(method, count, clusters - strata, strata, clusters)
-
-
-def _clustering(design: Design, size: int) -> tuple[Clustering, float]:
-    """The clusters, and the factor by which strata with one cluster inflate the variance."""
-    labels = np.arange(size) if design.cluster is None else design.cluster
-    stratum = np.zeros(size, dtype=np.int64) if design.stratum is None else design.stratum
-    _, first_rows, cluster = np.unique(labels, return_index=True, return_inverse=True)
-    stratum = stratum[first_rows]
-    sizes = np.bincount(stratum)
-    fraction = design.sampling_fraction
-    unsampled = np.ones(sizes.size) if fraction is None else 1 - fraction
-    lonely = (sizes == 1) & (unsampled > 0)
-    if lonely.any() and size > 1 and (design.single_cluster == "fail" or stratum.size == 1):
-        raise InputError(
-            "A stratum holds one cluster, so its variance cannot be estimated. "
-            "Say how to treat it with `single_cluster`.",
-            field="sample.single_cluster",
-        )
-    if design.single_cluster == "merge":
-        stratum, unsampled = _merge_lonely(stratum, unsampled, lonely)
-    varying = np.bincount(stratum) > 1
-    inflation = 1.0
-    if design.single_cluster == "average" and varying.any():
-        inflation += lonely.sum() / varying.sum()
-    order = np.argsort(stratum, kind="stable")
-    return Clustering(np.argsort(order)[cluster], stratum[order], unsampled * varying), inflation
-
-
-def _merge_lonely(
-    stratum: IntArray, unsampled: FloatArray, lonely: BoolArray
-) -> tuple[IntArray, FloatArray]:
-    """A stratum with one cluster joins the next sampled stratum; the last joins the one before."""
-    merged = np.arange(unsampled.size)
-    sampled = np.flatnonzero(unsampled > 0)
-    alone = lonely.copy()
-    for place, code in enumerate(sampled):
-        if alone[code] and sampled.size > 1:
-            neighbour = sampled[place + 1 if place + 1 < sampled.size else place - 1]
-            merged[code], alone[neighbour] = merged[neighbour], False
-    merged = np.unique(merged, return_inverse=True)[1]
-    # The smaller sampling fraction of the two is the cautious one.
-    largest = np.zeros(merged.max() + 1)
-    np.maximum.at(largest, merged, unsampled)
-    return merged[stratum], largest
+Replicates: TypeAlias = Jackknife | RaoWuBootstrap | Resamples | Published

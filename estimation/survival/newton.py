@@ -5,12 +5,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from estimation import tuning
 from estimation.arrays import FloatArray
 
 Derivatives: TypeAlias = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
 
-# A normal prior with standard deviation 2 on standardised terms keeps separated data finite.
-PRIOR_PRECISION = 0.25
 LARGEST_STEP = 1.0
 MOST_ITERATIONS = 40
 TOLERANCE = 1e-10
@@ -19,10 +18,10 @@ TOLERANCE = 1e-10
 def maximise(derivatives: Derivatives, size: int) -> FloatArray:
     """`derivatives` gives the score and the information at a vector of coefficients."""
     coefficients = np.zeros(size)
-    prior = PRIOR_PRECISION * np.eye(size)
+    prior = tuning.RIDGE * np.eye(size)
     for _ in range(MOST_ITERATIONS):
         score, information = derivatives(coefficients)
-        score = score - PRIOR_PRECISION * coefficients
+        score = score - tuning.RIDGE * coefficients
         step = np.linalg.solve(information + prior, score)
         coefficients += step * LARGEST_STEP / np.abs(step).max(initial=LARGEST_STEP)
         if score @ step < TOLERANCE:

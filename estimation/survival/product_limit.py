@@ -1,41 +1,41 @@
-"""The Kaplan-Meier estimator. Events at a time come before the censorings at that time."""
+"""Kaplan and Meier's (1958) product-limit estimator."""
 
 import numpy as np
 
-from estimation.arrays import BoolArray, FloatArray, IntArray
+from estimation.arrays import BoolArray, FloatArray
 from estimation.settings import Tail
+from estimation.survival.risk_sets import RiskSets
 from estimation.survival.step_function import StepCurve
-from estimation.survival.ties import group_ties, latest_tie
 
 
-def count_risk_sets(
-    position: IntArray, event: BoolArray, weight: FloatArray, knot_count: int
-) -> tuple[FloatArray, FloatArray]:
-    """The weight ending at each knot, and the weight at risk just before it."""
-    ended = np.bincount(position, weight * event, knot_count).astype(np.float64)
-    leaving = np.bincount(position, weight, knot_count)
-    return ended, np.cumsum(leaving[::-1], dtype=np.float64)[::-1].copy()
+def hazard(ended: FloatArray, at_risk: FloatArray) -> FloatArray:
+    """d / Y, and 0 where nobody is at risk. Only negative weights could take it above 1."""
+    return np.minimum(ended / np.where(at_risk > 0, at_risk, np.inf), 1.0)
 
 
 def product_limit(ended: FloatArray, at_risk: FloatArray) -> FloatArray:
-    """The distribution function at each knot. It stays flat once nobody is at risk."""
-    hazard = np.divide(ended, at_risk, out=np.zeros_like(ended), where=at_risk > 0)
-    return 1.0 - np.cumprod(1.0 - np.minimum(hazard, 1.0))
+    """F(t) = 1 - prod over u <= t of (1 - d(u) / Y(u)), at each knot."""
+    return 1.0 - np.cumprod(1.0 - hazard(ended, at_risk))
 
 
-def identified_until(time: FloatArray, event: BoolArray, tail: Tail) -> float:
-    """The largest time, if a spell was still running then and the tail is left unknown."""
-    last = float(time.max())
-    still_running = ~event[latest_tie(time) >= last]
-    return last if tail == "unknown" and still_running.any() else float("inf")
+def with_tail(
+    risk_sets: RiskSets, values: FloatArray, tail: Tail, last: int | None = None
+) -> StepCurve:
+    """Unknown after a censored largest time, or 1 from the knot `last` on (Efron, 1967).
+
+    By default `last` is the largest time's knot.
+    """
+    knots, end = risk_sets.knots, risk_sets.last_exit
+    if tail == "unknown" and risk_sets.ends_censored:
+        return StepCurve(knots, values, float(knots[end]))
+    closed = values.copy()
+    closed[end if last is None else last :] = 1.0
+    return StepCurve(knots, closed)
 
 
 def kaplan_meier(
     time: FloatArray, event: BoolArray, tail: Tail = "unknown", weight: FloatArray | None = None
 ) -> StepCurve:
-    knots, position = group_ties(time)
-    weight = np.ones(time.size) if weight is None else weight
-    values = product_limit(*count_risk_sets(position, event, weight, knots.size))
-    if tail == "efron":
-        values[-1] = 1.0
-    return StepCurve(knots, values, identified_until(time, event, tail))
+    risk_sets = RiskSets.of(time, event)
+    values = product_limit(*risk_sets.counts(np.ones(time.size) if weight is None else weight))
+    return with_tail(risk_sets, values, tail)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
+from estimation.curves.support import check_support
 from estimation.errors import InputError
 from estimation.problem import Design, Frame, Problem, Sample, Variable
 from estimation.results import Notice
@@ -17,7 +18,7 @@ from estimation.validation.durations import check_duration_fields
 from estimation.validation.ids import refuse_repeats
 from estimation.validation.inputs import PopulationInput, SampleInput, row_count, take_rows
 from estimation.validation.limits import SMALLEST_MAGNITUDE
-from estimation.validation.options import Options, check_feasible, read_settings
+from estimation.validation.options import Options, read_settings
 from estimation.validation.units import Units, read_units
 from estimation.validation.whole_frame import (
     holds_sample_by_row,
@@ -58,8 +59,7 @@ def build_problem(
     frame = None if population is None else _frame(population, reading, notices)
     variables = _settle_variables([item.variable for item in reading.covariates], units, frame)
     settings = read_settings(options, variables, bool(population and population.covariates))
-    check_feasible(settings, units, frame)
-    return Problem(
+    problem = Problem(
         sample=units,
         frame=frame,
         settings=settings,
@@ -69,6 +69,8 @@ def build_problem(
         warnings=tuple(notices),
         where=chosen.kept,
     )
+    check_support(problem)
+    return problem
 
 
 def _check_sample_fields(sample: SampleInput) -> None:

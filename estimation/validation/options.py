@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
 from estimation.errors import InputError
-from estimation.problem import Frame, Sample, Variable
+from estimation.problem import Variable
 from estimation.settings import (
     DEFAULT_BOOTSTRAP,
     Bandwidths,
@@ -183,40 +183,6 @@ def _read_conditional_at(
     if rows and not variables:
         raise InputError("conditional_at needs sample.covariate.", field="conditional_at")
     return tuple(_covariate_row(row, variables) for row in rows)
-
-
-def check_feasible(settings: Settings, sample: Sample, frame: Frame | None) -> None:
-    if frame is None or not frame.covariates.shape[1]:
-        for name in ("model_based", "model_assisted"):
-            if name in settings.estimators:
-                raise _needs_frame(f"The estimator {name}", "estimators")
-        if settings.interval == "paper":
-            raise _needs_frame('The interval "paper"', "interval")
-    adjustments = {
-        "censoring_weights": settings.censoring_weights,
-        "sample.responded": sample.responded is not None,
-    }
-    for field, is_asked in adjustments.items():
-        if is_asked and not sample.covariates.shape[1]:
-            raise InputError(f"{field} adjusts by a covariate: give sample.covariate.", field=field)
-    if settings.interval == "paper" and (not sample.design.is_simple or any(adjustments.values())):
-        raise InputError(
-            'The interval "paper" assumes a simple random sample, with no weights, strata, '
-            'clusters, fpc, nonresponse or censoring weights. Use the interval "calibrated".',
-            field="interval",
-        )
-    if settings.variance_method is not None and sample.design.replicates is not None:
-        raise InputError(
-            "Replicate weights settle how the variance is estimated: leave variance_method out.",
-            field="variance_method",
-        )
-
-
-def _needs_frame(what: str, field: str) -> InputError:
-    return InputError(
-        f"{what} needs a frame with a covariate: give sample.covariate and population.covariate.",
-        field=field,
-    )
 
 
 def _pair(given: Any, names: tuple[str, str], field: str) -> dict[str, Any]:

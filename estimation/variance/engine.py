@@ -1,111 +1,89 @@
-"""Runs the replicates in shards, and sums up how far they stray from the estimates."""
+"""One engine for the variances and covariances of any statistics of the weights."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
-from estimation.arrays import FloatArray, Shard
-from estimation.survey.nonresponse import ResponseModel
-from estimation.survey.replicate_weights import RaoWuBootstrap, Replicates
-from estimation.variance.panels import Panel
+from estimation.arrays import Shard
+from estimation.problem import Problem
+from estimation.results import Replication
+from estimation.survey.design import Survey, uses_jackknife
+from estimation.survey.replicate_weights import (
+    RUN_LENGTH,
+    Jackknife,
+    Published,
+    RaoWuBootstrap,
+    Replicates,
+    Resamples,
+)
+from estimation.variance.replication import Replicating
+from estimation.variance.statistic import Key, Spread, Statistic
 
-# Correlations between times and between domains need no more bootstrap replicates than this.
-KEPT_REPLICATES = 2000
+SHARD_SECONDS = 0.4
+_REPLICATE_NAMES = {"brr": "balanced repeated", "fay": "Fay"}
 
 
 @dataclass(frozen=True)
-class Spread:
-    """One curve's deviations over replicates. Shards add up, field by field."""
+class VariancePlan:
+    parts: tuple[Replicating, ...]
+    order: tuple[int, ...]  # of the parts' statistics, among those that were given
+    replication: Replication | None  # None where no statistic follows the design
 
-    variance: FloatArray  # at the panel's knots
-    bias: FloatArray  # at the reported times
-    mean_variance: FloatArray  # (1,): of the restricted mean
-    deviations: FloatArray  # (kept replicates, reported times), times the root of their scales
-
-
-@dataclass(frozen=True)
-class Replicating:
-    """Panels that share one set of replicate weights."""
-
-    replicates: Replicates
-    panels: tuple[Panel, ...]
-    response: ResponseModel | None
-    times: FloatArray
-    shard_length: int
-
-    @property
-    def shard_count(self) -> int:
-        return max(1, -(-self.replicates.scales.size // self.shard_length))
-
-    def run_shard(self, index: int) -> Shard:
-        start = index * self.shard_length
-        scales = self.replicates.scales[start : start + self.shard_length]
-        kept = scales.size
-        if isinstance(self.replicates, RaoWuBootstrap):
-            kept = min(max(KEPT_REPLICATES - start, 0), kept)
-        tallies = [_Tally(panel, self.times, kept) for panel in self.panels]
-        total = np.zeros(self.replicates.weight.size)
-        for row, weight in enumerate(self.replicates.weights(start, start + scales.size)):
-            total += scales[row] * weight
-            adjusted = self.response.adjust(weight) if self.response else weight
-            for tally in tallies:
-                tally.add(adjusted, row, scales[row])
-        return {"weight": total} | {
-            f"{number}.{name}.{field.name}": getattr(spread, field.name)
-            for number, tally in enumerate(tallies)
-            for name, spread in tally.spreads.items()
-            for field in fields(Spread)
-        }
-
-    def merge(self, shards: Iterable[Shard]) -> list[dict[str, Spread]]:
-        """For each panel, the spread of each of its curves."""
-        totals: Shard = {}
-        for shard in shards:
-            for key, part in shard.items():
-                if key not in totals:
-                    totals[key] = part
-                elif key.endswith(".deviations"):
-                    totals[key] = np.concatenate([totals[key], part]) if len(part) else totals[key]
-                else:
-                    totals[key] = totals[key] + part
-        if scale := self.replicates.scales.sum():
-            mean = totals["weight"] / scale
-            adjusted = self.response.adjust(mean) if self.response else mean
-            for number, panel in enumerate(self.panels):
-                tally = _Tally(panel, self.times, 0)
-                tally.add(adjusted, 0, scale)
-                for name, spread in tally.spreads.items():
-                    totals[f"{number}.{name}.bias"] = totals[f"{number}.{name}.bias"] - spread.bias
-        return [
-            {
-                name: Spread(*(totals[f"{number}.{name}.{field.name}"] for field in fields(Spread)))
-                for name in panel.curves
-            }
-            for number, panel in enumerate(self.panels)
+    def spreads(self, shards: Iterator[Shard]) -> list[dict[Key, Spread]]:
+        """For each statistic. Takes its parts' shards, in order, from the front of `shards`."""
+        found = [
+            each for part in self.parts for each in part.merge(islice(shards, part.shard_count))
         ]
+        return [found[place] for place in np.argsort(self.order)]
 
 
-class _Tally:
-    def __init__(self, panel: Panel, times: FloatArray, kept: int) -> None:
-        self.panel = panel
-        self.reported = np.maximum(panel.baseline.positions(times) - 1, 0)
-        self.widths = {name: panel.baseline.widths(end) for name, end in panel.horizons.items()}
-        knots = panel.baseline.knots.size
-        self.spreads = {
-            name: Spread(
-                np.zeros(knots), np.zeros(times.size), np.zeros(1), np.zeros((kept, times.size))
-            )
-            for name in panel.curves
-        }
+def plan_variances(
+    statistics: Sequence[Statistic], problem: Problem, survey: Survey, seconds: tuple[float, float]
+) -> VariancePlan:
+    """`seconds` is the cost of one replicate: of those that follow the design, and of the rest."""
+    settings = problem.settings
+    order = sorted(range(len(statistics)), key=lambda place: statistics[place].ignores_design)
+    following = tuple(each for each in statistics if not each.ignores_design)
+    ignoring = tuple(each for each in statistics if each.ignores_design)
+    parts, replication = [], None
+    if following:
+        replicates = _replicates(problem, survey)
+        estimates = tuple(statistic(survey.weight) for statistic in following)
+        length = _shard_length(seconds[0])
+        replication = _describe(replicates, survey)
+        kind = _REPLICATE_NAMES.get(replication.method, replication.method)
+        source = f"{replication.replicates:,} {kind} replicates{survey.in_words}"
+        parts.append(Replicating(replicates, survey.response, following, estimates, length, source))
+    if ignoring:
+        resamples = Resamples(np.ones(survey.weight.size), settings.replicates, settings.seed)
+        estimates = tuple(statistic(resamples.weight) for statistic in ignoring)
+        source = f"{resamples.count:,} plain resamples of the units, which ignore any design"
+        length = _shard_length(seconds[1])
+        parts.append(Replicating(resamples, None, ignoring, estimates, length, source))
+    return VariancePlan(tuple(parts), tuple(order), replication)
 
-    def add(self, weight: FloatArray, row: int, scale: float) -> None:
-        """A replicate that holds none of a domain's units says nothing of its variance."""
-        for name, values in self.panel.source(weight).items():
-            spread, deviation = self.spreads[name], values - self.panel.centres[name]
-            reported = deviation[self.reported]
-            spread.variance[:] += scale * deviation**2
-            spread.bias[:] += scale * reported
-            spread.mean_variance[0] += scale * (deviation @ self.widths[name]) ** 2
-            if row < len(spread.deviations):
-                spread.deviations[row] = scale**0.5 * reported
+
+def _replicates(problem: Problem, survey: Survey) -> Replicates:
+    settings, drawing = problem.settings, survey.drawing
+    if isinstance(drawing, Published):
+        return drawing
+    if uses_jackknife(problem.sample.design, settings.variance_method):
+        return Jackknife(survey.design_weight, drawing)
+    return RaoWuBootstrap(survey.design_weight, drawing, settings.replicates, settings.seed)
+
+
+def _shard_length(replicate_seconds: float) -> int:
+    return RUN_LENGTH * max(1, int(SHARD_SECONDS / (RUN_LENGTH * replicate_seconds)))
+
+
+def _describe(replicates: Replicates, survey: Survey) -> Replication:
+    drawing, count = survey.drawing, replicates.scales.size
+    if isinstance(drawing, Published):
+        return Replication(
+            drawing.given.method, count, drawing.given.degrees_of_freedom, None, None
+        )
+    method = "jackknife" if isinstance(replicates, Jackknife) else "bootstrap"
+    freedom = drawing.degrees_of_freedom(np.arange(survey.weight.size))
+    return Replication(method, count, freedom, drawing.sizes.size, int(drawing.sizes.sum()))

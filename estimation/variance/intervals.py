@@ -4,81 +4,39 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.arrays import FloatArray
+from estimation.arrays import FloatArray, IntArray
 from estimation.results import Band, Estimate, Quantile, RestrictedMean
-from estimation.settings import Settings
 from estimation.survival.step_function import LEVEL_SLACK, StepCurve
 from estimation.survival.ties import latest_tie
-from estimation.variance.engine import Spread
-from estimation.variance.limits import (
-    band_tail_area,
-    few_clusters_inflation,
-    lower_limit,
-    upper_limit,
-)
-from estimation.variance.panels import Panel
-from estimation.variance.precision import Precision, effective_sample_size, precisions
+from estimation.variance.limits import few_clusters_inflation, lower_limit, upper_limit
+from estimation.variance.precision import Baseline, Precision
 
-# Auto's replicates cannot show its bias, but its distance from model_assisted does. Its limits
-# reach further on that side, by this share of the distance.
-BIAS_ALLOWANCE = 0.6
-
-
-def calibrate(
-    estimates: dict[str, Estimate],
-    panel: Panel,
-    spreads: dict[str, Spread],
-    times: FloatArray,
-    settings: Settings,
-) -> dict[str, Estimate]:
-    """The estimates that the panel serves, with their limits."""
-    precision = precisions(panel, spreads)
-    known = ~np.isnan(estimates[next(iter(panel.serves))].cdf)
-    # A smoother curve's own correlations would give a narrower band, but one that covers too
-    # little: they show neither its bias nor the noise in its variances. Kaplan-Meier's serve all.
-    deviations = spreads["kaplan_meier"].deviations[:, known]
-    band_area = band_tail_area(deviations, settings.confidence, settings.seed)
-    calibrated = {}
-    for estimator, name in panel.serves.items():
-        own = panel.curves[name]
-        unbiased = panel.curves["model_assisted"] if name == "auto" else own
-        leaning = replace(own, values=own.values + BIAS_ALLOWANCE * (unbiased.values - own.values))
-        curve = _Calibrating(
-            panel, own, leaning, precision[name], spreads[name], settings, panel.horizons[name]
-        )
-        size = effective_sample_size(panel, precision, name)
-        estimate = curve.apply(estimates[estimator], times, band_area)
-        estimate = replace(estimate, effective_sample_size=size)
-        if name in ("auto", "model_assisted"):
-            gain = (
-                f" It is about as precise as Kaplan-Meier on {size:,.0f} units; "
-                f"{panel.size:,} were sampled."
-            )
-            estimate = replace(estimate, method=estimate.method + gain)
-        calibrated[estimator] = estimate
-    return calibrated
+# A limit's crossing of a level is narrowed down by this many knots at a time.
+SEARCH_POINTS = 16
 
 
 @dataclass(frozen=True)
-class _Calibrating:
-    panel: Panel
+class CurveLimits:
+    """Limits cost a beta quantile each, so they are computed only where reported or searched."""
+
     curve: StepCurve
     leaning: StepCurve  # the curve less its possible bias; the limits hold around both
+    grid: IntArray  # the knots at which `precision` is known; it holds until the next
     precision: Precision
-    spread: Spread
-    settings: Settings
-    horizon: float
-
-    @property
-    def tail_area(self) -> float:
-        return (1 - self.settings.confidence) / 2
+    baseline: Baseline
+    observed_until: float  # the largest time if that is censored, and otherwise infinite
+    horizon: float  # of the restricted mean, or sooner where the curve has reached 1
+    confidence: float
 
     def apply(self, estimate: Estimate, times: FloatArray, band_area: float) -> Estimate:
-        known = ~np.isnan(estimate.cdf)
-        lower, upper = self.limits(self.precision.unit_variance, self.tail_area)
-        band_lower, band_upper = self.limits(self.precision.cautious_unit_variance, band_area)
-        variance = replace(self.curve, values=self.precision.variance).cdf(times)
-        variance[~known] = np.nan
+        reported = self.curve.positions(times) - 1
+        knots = np.union1d(self.grid, reported)
+        knots = knots[self.curve.knots[knots] <= latest_tie(self.observed_until)]
+        lower, upper = self._rising(knots, self.precision.for_limits, self._tail_area)
+        band_lower, band_upper = self._rising(knots, self.precision.for_band, band_area)
+        values = self.curve.values[reported]
+        variance = values * (1 - values) * self._unit_variance(reported, self.precision.reported)
+        variance[np.isnan(estimate.cdf)] = np.nan
         return replace(
             estimate,
             # Efron's jump can lift the estimate above its limit. NaN passes through both.
@@ -88,72 +46,113 @@ class _Calibrating:
                 np.minimum(band_lower.cdf(times), estimate.cdf),
                 np.maximum(band_upper.cdf(times), estimate.cdf),
             ),
-            bias=np.where(known, self.spread.bias, np.nan),
             variance=variance,
             standard_error=np.sqrt(variance),
-            quantiles=tuple(self.quantile(each, lower, upper) for each in estimate.quantiles),
-            restricted_mean=self.restricted_mean(estimate.restricted_mean, lower, upper),
+            quantiles=self._quantiles(estimate.quantiles, knots, lower, upper),
+            restricted_mean=self._restricted_mean(estimate.restricted_mean, lower, upper),
+            effective_sample_size=self.precision.effective_sample_size,
             interval="calibrated",
+            degrees_of_freedom=self.baseline.degrees_of_freedom,
         )
 
-    def inflation(self, tail_area: float) -> float:
-        return few_clusters_inflation(tail_area, self.panel.degrees_of_freedom, self.panel.size)
+    @property
+    def _tail_area(self) -> float:
+        return (1 - self.confidence) / 2
 
-    def limits(self, unit_variance: FloatArray, tail_area: float) -> tuple[StepCurve, StepCurve]:
-        """Both rise with time, like the curve that they enclose."""
-        panel, curve = self.panel, self.curve
-        unit_variance = unit_variance * self.inflation(tail_area)
-        # Counted in effective units, as the variance is.
-        remaining = panel.greenwood.exposed / np.maximum(
-            unit_variance * panel.greenwood.size, 1e-15
+    def _inflation(self, tail_area: float) -> float:
+        baseline = self.baseline
+        return few_clusters_inflation(tail_area, baseline.degrees_of_freedom, baseline.size)
+
+    def _unit_variance(self, knots: IntArray, multiple: FloatArray) -> FloatArray:
+        place = np.searchsorted(self.grid, knots, side="right") - 1
+        return multiple[place] / self.baseline.greenwood.size[knots]
+
+    def _at(self, knots: IntArray, multiple: FloatArray, tail_area: float) -> FloatArray:
+        """(2, knots): the lower limits, and the upper."""
+        greenwood = self.baseline.greenwood
+        unit_variance = self._unit_variance(knots, multiple) * self._inflation(tail_area)
+        own, leaning = self.curve.values[knots], self.leaning.values[knots]
+        low, high = np.minimum(own, leaning), np.maximum(own, leaning)
+        # An event missed since the last one would have met this many, counted as effective units.
+        exposed = greenwood.exposed[knots] / np.maximum(
+            unit_variance * greenwood.size[knots], 1e-15
         )
-        low, high = np.sort([curve.values, self.leaning.values], axis=0)
-        next_step = np.where(remaining > 0, (1 - high) / (remaining + 1), 0.0)
-        lower = lower_limit(low, unit_variance, tail_area)
+        next_step = np.where(exposed > 0, (1 - high) / (exposed + 1), 0.0)
         upper = upper_limit(high, unit_variance, tail_area, next_step)
-        if not panel.ends_censored:
-            return replace(curve, values=_rising(lower)), replace(curve, values=_rising(upper))
+        return np.array([lower_limit(low, unit_variance, tail_area), upper])
+
+    def _rising(
+        self, knots: IntArray, multiple: FloatArray, tail_area: float
+    ) -> tuple[StepCurve, StepCurve]:
+        """Both limits rise with time, like the curve that they enclose."""
+        lower, upper = np.maximum.accumulate(self._at(knots, multiple, tail_area), axis=1)
+        times = self.curve.knots[knots]
+        if self.observed_until == np.inf:
+            return StepCurve(times, lower), StepCurve(times, upper)
         # After the last time the data say only that the curve does not fall.
-        last = int(curve.positions(np.array([panel.end_of_follow_up]))[0])
-        just_after = np.nextafter(latest_tie(latest_tie(panel.end_of_follow_up)), np.inf)
-        knots = np.append(curve.knots[:last], just_after)
-        return (
-            StepCurve(knots[:-1], _rising(lower[:last])),
-            StepCurve(knots, np.append(_rising(upper[:last]), 1.0)),
-        )
+        after = np.nextafter(latest_tie(latest_tie(self.observed_until)), np.inf)
+        return StepCurve(times, lower), StepCurve(np.append(times, after), np.append(upper, 1.0))
 
-    def quantile(self, quantile: Quantile, lower: StepCurve, upper: StepCurve) -> Quantile:
-        """The times at which the curve's limits reach p."""
-        observed_until = self.panel.end_of_follow_up if self.panel.ends_censored else np.inf
-        earliest = _first_reaching(upper, quantile.p, observed_until)
-        latest = _first_reaching(lower, quantile.p, observed_until)
-        if not np.isnan(quantile.value):
-            earliest = float(np.fmin(earliest, min(quantile.value, observed_until)))
-            latest = float(np.maximum(latest, quantile.value))
-        reason = quantile.reason
-        if reason is None and np.isnan(latest):
-            reason = f"No upper limit: the curve's lower limit does not reach {quantile.p:g}."
-        return replace(quantile, lower=earliest, upper=latest, reason=reason)
+    def _quantiles(
+        self, quantiles: tuple[Quantile, ...], knots: IntArray, lower: StepCurve, upper: StepCurve
+    ) -> tuple[Quantile, ...]:
+        """The times at which the curve's limits reach p (Brookmeyer and Crowley, 1982)."""
+        levels = np.array([quantile.p for quantile in quantiles]) - LEVEL_SLACK
+        limits = np.array([lower.values, upper.values[: knots.size]])
+        found = []
+        for quantile, (latest, earliest) in zip(
+            quantiles, self._first_reaching(levels, knots, limits).T.tolist(), strict=True
+        ):
+            if not np.isnan(quantile.value):
+                earliest = float(np.fmin(earliest, min(quantile.value, self.observed_until)))
+                latest = float(np.maximum(latest, quantile.value))
+            reason = quantile.reason
+            if reason is None and np.isnan(latest):
+                reason = f"No upper limit: the curve's lower limit does not reach {quantile.p:g}."
+            found.append(replace(quantile, lower=earliest, upper=latest, reason=reason))
+        return tuple(found)
 
-    def restricted_mean(
+    def _first_reaching(
+        self, levels: FloatArray, knots: IntArray, limits: FloatArray
+    ) -> FloatArray:
+        """(2, levels), and NaN where a limit never does. `limits` are those at `knots`."""
+        place = np.array([np.searchsorted(limit, levels) for limit in limits])
+        reached = place < knots.size
+        side, level = np.nonzero(reached)
+        before, first = np.append(-1, knots)[place[reached]], knots[place[reached]]
+        while (gap := int((first - before).max(initial=0))) > 1:
+            count, each = min(gap, SEARCH_POINTS), np.arange(first.size)
+            steps = -((before - first)[:, None] * np.arange(count + 1) // count)
+            tried = before[:, None] + steps
+            found = self._at(tried[:, 1:], self.precision.for_limits, self._tail_area)[side, each]
+            hit = np.argmax(
+                (found >= levels[level, None]) | (tried[:, 1:] == first[:, None]), axis=1
+            )
+            before, first = tried[each, hit], tried[each, hit + 1]
+        times = np.full(place.shape, np.nan)
+        times[reached] = self.curve.knots[first]
+        return times
+
+    def _restricted_mean(
         self, mean: RestrictedMean, lower: StepCurve, upper: StepCurve
     ) -> RestrictedMean:
-        horizon, variance = self.horizon, self.precision.mean_variance
-        if np.isnan(mean.value) or horizon == 0:
+        """The limits of its share of the horizon; where that has no variance, the curve's own."""
+        horizon, variance, size = self.horizon, self.precision.mean_variance, self.baseline.size
+        if np.isnan(mean.value) or mean.horizon == 0:
             return mean
-        share = min(max(mean.value / horizon, 0.0), 1.0)
-        panel, binomial = self.panel, share * (1 - share)
-        unobserved = panel.ends_censored and mean.horizon > latest_tie(panel.end_of_follow_up)
+        share = min(max(mean.value / horizon, 0.0), 1.0) if horizon else 0.0
+        binomial = share * (1 - share)
+        unobserved = mean.horizon > latest_tie(self.observed_until)
         if unobserved or binomial < LEVEL_SLACK or variance < (LEVEL_SLACK * horizon) ** 2:
             limits = upper.restricted_mean(mean.horizon), lower.restricted_mean(mean.horizon)
         else:
-            inflation = self.inflation(self.tail_area) * panel.size / max(panel.size - 2, 1)
+            inflation = self._inflation(self._tail_area) * size / max(size - 2, 1)
             unit_variance = np.array(variance * inflation / horizon**2 / binomial)
             lean = self.leaning.restricted_mean(horizon) - self.curve.restricted_mean(horizon)
             low, high = np.clip(np.sort([share, share + lean / horizon]), 0.0, 1.0)
             limits = (
-                horizon * float(lower_limit(low, unit_variance, self.tail_area)),
-                horizon * float(upper_limit(high, unit_variance, self.tail_area)),
+                horizon * float(lower_limit(low, unit_variance, self._tail_area)),
+                horizon * float(upper_limit(high, unit_variance, self._tail_area)),
             )
         return replace(
             mean,
@@ -161,14 +160,3 @@ class _Calibrating:
             upper=max(limits[1], mean.value),
             standard_error=variance**0.5,
         )
-
-
-def _rising(values: FloatArray) -> FloatArray:
-    return np.maximum.accumulate(values)
-
-
-def _first_reaching(limit: StepCurve, p: float, observed_until: float) -> float:
-    reached = int(np.searchsorted(limit.values, p - LEVEL_SLACK))
-    if reached == limit.knots.size or limit.knots[reached] > latest_tie(observed_until):
-        return float("nan")
-    return float(limit.knots[reached])

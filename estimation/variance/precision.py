@@ -1,114 +1,126 @@
-"""Each curve's precision, as its unit variance: the variance divided by F (1 - F).
+"""Each curve's precision, as its effective sample size F (1 - F) / Var F.
 
-That is one over an effective sample size. Unlike a variance it is still meaningful where the
-estimate is 0 or 1, so that intervals do not collapse there.
+Unlike a variance that is still meaningful where the estimate is 0 or 1, so that intervals do not
+collapse there. It is held as Greenwood's size times a design effect and a ratio to Kaplan-Meier,
+which change slowly with time and so can be pooled over it.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import FloatArray
-from estimation.variance.engine import Spread
-from estimation.variance.panels import Panel
+from estimation import tuning
+from estimation.arrays import FloatArray, IntArray
+from estimation.survival.greenwood import Greenwood
+from estimation.variance.curves import REFERENCE, CurveStatistic
+from estimation.variance.statistic import Key, Spread
 
-# A design effect, or a gain over Kaplan-Meier, resting on this many units is believed by half.
-HALF_BELIEVED_EFFECT = 3.0
-HALF_BELIEVED_GAIN = 0.3
-# Auto's replicates cannot show its bias. Its band and effective sample size therefore leave out
-# this share of what it gains over model_assisted, which has no such bias.
-UNCLAIMED_GAIN = 0.3
 NEGLIGIBLE = 1e-12
 
 
 @dataclass(frozen=True)
+class Baseline:
+    """What a group's precision is known to be before any weight is varied."""
+
+    greenwood: Greenwood  # at the knots of its curves
+    size: int
+    sampled_share: float
+    degrees_of_freedom: int
+    # Kish's, to assume where few units inform the design effect. None: Greenwood's variance holds.
+    design_effect: float | None
+
+
+@dataclass(frozen=True)
 class Precision:
-    unit_variance: FloatArray  # at the panel's knots
-    cautious_unit_variance: FloatArray  # with the unclaimed gain put back
-    variance: FloatArray  # as reported
+    """At the grid, as multiples of 1 / Greenwood's size: times F (1 - F), each is a variance."""
+
+    reported: FloatArray
+    for_limits: FloatArray
+    for_band: FloatArray
     mean_variance: float
+    effective_sample_size: float
 
 
-def precisions(panel: Panel, spreads: dict[str, Spread]) -> dict[str, Precision]:
-    greenwood, share = panel.greenwood, panel.sampled_share
-    plain = _replicated_unit_variance(panel, spreads, "kaplan_meier")
-    baseline = 1 / greenwood.size
-    if panel.usual_design_effect is not None:
-        baseline = baseline * _design_effect(panel, panel.usual_design_effect, plain)
-    ratios = {
-        name: _variance_ratio(
-            _replicated_unit_variance(panel, spreads, name), plain, greenwood.evidence
-        )
-        for name in panel.curves
+def precisions(
+    statistic: CurveStatistic, spreads: dict[Key, Spread], baseline: Baseline, pooled_at: IntArray
+) -> dict[str, Precision]:
+    """`pooled_at` are the places in the grid over which averages are taken."""
+    curves, grid, share = statistic.curves, statistic.grid, baseline.sampled_share
+    greenwood = baseline.greenwood.take(grid)
+    binomial = {name: cdf[grid] * (1 - cdf[grid]) for name, cdf in curves.estimates.items()}
+    measured = {
+        name: greenwood.size * _unit_variance(spreads[name].variance[:-1], binomial[name])
+        for name in binomial
     }
-    # Sampling everyone would remove this much of the error, but none that is due to censoring.
-    from_sampling = baseline * np.minimum(greenwood.size / panel.size, 1.0)
-
-    result = {}
-    for name, curve in panel.curves.items():
-        uncorrected = ratios[name] * baseline
-        smoothed_away = np.maximum(
-            ratios["model_assisted" if name == "auto" else name] - ratios[name], 0
+    design_effect = np.ones(grid.size)
+    if baseline.design_effect is not None:
+        design_effect = _design_effect(
+            measured[REFERENCE], baseline.design_effect, greenwood, pooled_at
         )
+    ratios = {
+        name: _variance_ratio(own, measured[REFERENCE], greenwood.evidence, pooled_at)
+        for name, own in measured.items()
+    }
+    # A census would remove this share of Kaplan-Meier's variance; the rest is due to censoring.
+    from_sampling = np.minimum(greenwood.size / baseline.size, 1.0)
+    plain = design_effect * (1 - share * from_sampling)
+    cdf = curves.estimates[REFERENCE][grid[pooled_at]]
+    emphasis = np.diff(cdf, prepend=0.0) * cdf * (1 - cdf) / greenwood.size[pooled_at]
+
+    found = {}
+    for name, ratio in ratios.items():
         # A smooth curve cannot follow the population's own steps, so their noise is put back.
-        kept = baseline - from_sampling + smoothed_away * from_sampling
-        unit_variance = (1 - share) * uncorrected + share * kept
-        cautious = unit_variance + (1 - share) * UNCLAIMED_GAIN * smoothed_away * baseline
-        correction = np.divide(
-            unit_variance, uncorrected, out=np.ones(kept.size), where=uncorrected > 0
+        smoothed_away = np.maximum(ratios[curves.unbiased.get(name, name)] - ratio, 0)
+        corrected = (1 - share) * ratio + share * (1 - from_sampling * (1 - smoothed_away))
+        for_limits = design_effect * corrected
+        for_band = for_limits + design_effect * (1 - share) * tuning.UNCLAIMED_GAIN * smoothed_away
+        correction = np.where(design_effect > 0, corrected / ratio, 1.0)
+        reported = for_limits
+        if name == REFERENCE and baseline.design_effect is not None:
+            reported = measured[name] * correction
+        widths = np.add.reduceat(statistic.widths[name], grid[pooled_at])
+        by_area = binomial[name][pooled_at] * widths + NEGLIGIBLE
+        mean_variance = spreads[name].variance[-1] * np.average(
+            correction[pooled_at], weights=by_area
         )
-        binomial = curve.values * (1 - curve.values)
-        variance = binomial * unit_variance
-        if name == "kaplan_meier" and panel.usual_design_effect is not None:
-            variance = spreads[name].variance * correction
-        emphasis = binomial * curve.widths(panel.horizons[name]) + NEGLIGIBLE
-        mean_variance = spreads[name].mean_variance[0] * np.average(correction, weights=emphasis)
-        result[name] = Precision(unit_variance, cautious, variance, float(mean_variance))
-    return result
+        own, reference = emphasis @ for_band[pooled_at], emphasis @ plain[pooled_at]
+        # Kaplan-Meier's variance falls as 1 / n - 1 / N.
+        size = baseline.size / (share + (1 - share) * own / reference if own > 0 else 1.0)
+        found[name] = Precision(reported, for_limits, for_band, float(mean_variance), float(size))
+    return found
 
 
-def effective_sample_size(panel: Panel, precision: dict[str, Precision], name: str) -> float:
-    """The sample, of the same design, with which Kaplan-Meier would be as precise on average."""
-    cdf = panel.baseline.values
-    emphasis = np.diff(cdf, prepend=0.0) * cdf * (1 - cdf)
-    own = float(emphasis @ precision[name].cautious_unit_variance)
-    plain = float(emphasis @ precision["kaplan_meier"].unit_variance)
-    if not own > 0:
-        return float(panel.size)
-    # Kaplan-Meier's variance falls as 1 / n - 1 / N.
-    share = panel.sampled_share
-    return panel.size / (share + (1 - share) * own / plain)
+def _unit_variance(variance: FloatArray, binomial: FloatArray) -> FloatArray:
+    """Var F / (F (1 - F)), and 0 where the estimate is 0 or 1."""
+    informative = (variance > NEGLIGIBLE**2) & (binomial > NEGLIGIBLE)
+    return variance / np.where(informative, binomial, np.inf)
 
 
-def _replicated_unit_variance(panel: Panel, spreads: dict[str, Spread], name: str) -> FloatArray:
-    """0 where the estimate is 0 or 1."""
-    cdf = panel.curves[name].values
-    binomial = cdf * (1 - cdf)
-    variance = np.where(spreads[name].variance > NEGLIGIBLE**2, spreads[name].variance, 0.0)
-    return np.divide(variance, binomial, out=np.zeros(cdf.size), where=binomial > NEGLIGIBLE)
-
-
-def _variance_ratio(own: FloatArray, plain: FloatArray, evidence: FloatArray) -> FloatArray:
-    """To Kaplan-Meier's; drawn towards its average over time where few units inform it."""
+def _variance_ratio(
+    own: FloatArray, plain: FloatArray, evidence: FloatArray, pooled_at: IntArray
+) -> FloatArray:
+    """To Kaplan-Meier's, shrunk towards its mean over time with the weight m / (m + k)."""
     measured = (own > 0) & (plain > 0)
     ratio = np.divide(own, plain, out=np.ones(own.size), where=measured)
     evidence = evidence * measured
-    if not evidence.any():
+    if not evidence[pooled_at].any():
         return np.ones(own.size)
-    pooled = np.average(ratio, weights=evidence)
-    return np.asarray(pooled + evidence / (evidence + HALF_BELIEVED_GAIN) * (ratio - pooled))
+    pooled = ratio[pooled_at] @ evidence[pooled_at] / evidence[pooled_at].sum()
+    return np.asarray(pooled + evidence / (evidence + tuning.RATIO_SHRINKAGE) * (ratio - pooled))
 
 
-def _design_effect(panel: Panel, usual: float, unit_variance: FloatArray) -> FloatArray:
-    """The replicates' own, raised towards the average over time where few units inform it."""
-    greenwood = panel.greenwood
-    local = unit_variance * greenwood.size
-    emphasis = np.diff(greenwood.ended, prepend=0.0) * greenwood.variance
-    pooled = float(np.average(local, weights=emphasis)) if emphasis.any() else usual
-    pooled = float(_raised_towards(np.array(pooled), usual, greenwood.evidence.max()))
-    return _raised_towards(local, pooled, np.where(local > 0, greenwood.evidence, 0.0))
+def _design_effect(
+    measured: FloatArray, kish: float, greenwood: Greenwood, pooled_at: IntArray
+) -> FloatArray:
+    """Few events understate it, so it is raised towards its mean over time, and that to Kish's."""
+    emphasis = np.diff(greenwood.ended[pooled_at], prepend=0.0) * greenwood.variance[pooled_at]
+    pooled = measured[pooled_at] @ emphasis / emphasis.sum() if emphasis.any() else kish
+    pooled = _raised_towards(pooled, kish, greenwood.evidence[pooled_at].max())
+    return _raised_towards(measured, pooled, np.where(measured > 0, greenwood.evidence, 0.0))
 
 
-def _raised_towards(value: FloatArray, target: float, evidence: FloatArray) -> FloatArray:
-    doubt = HALF_BELIEVED_EFFECT / (evidence + HALF_BELIEVED_EFFECT)
+def _raised_towards(
+    value: FloatArray | float, target: FloatArray | float, evidence: FloatArray
+) -> FloatArray:
+    doubt = tuning.DESIGN_EFFECT_SHRINKAGE / (evidence + tuning.DESIGN_EFFECT_SHRINKAGE)
     return np.asarray(value + doubt * np.maximum(target - value, 0.0))

@@ -46,6 +46,17 @@ def diagnostics_table(result: Result) -> Table:
     return Table("The sample and the fit", ["Measure", "Value"], rows)
 
 
+def balance_table(result: Result) -> Table:
+    rows = []
+    for row in result.balance:
+        name = row.covariate if row.level is None else f"{row.covariate}: {row.level}"
+        shown = text.number if row.level is None else text.percent
+        figures = shown(row.sample), shown(row.population), text.number(row.p_value, 2)
+        rows.append([Cell(name), *map(Cell, figures)])
+    columns = ["Mean or share", "Weighted sample", "Population", "p-value"]
+    return Table("The sample against the population", columns, rows)
+
+
 def sample_warnings_table(study: StudyResult) -> Table:
     shares = study.sample_warnings.items()
     rows = [[Cell(code), Cell(text.percent(share))] for code, share in shares]

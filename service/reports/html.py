@@ -9,7 +9,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from service.reports import methods, tables, text
-from service.reports.diagnostics import diagnostics_table, gain_sentence, sample_warnings_table
+from service.reports.diagnostics import (
+    balance_table,
+    diagnostics_table,
+    gain_sentence,
+    sample_warnings_table,
+)
 from service.reports.plots import charts
 from service.reports.plots.drawing import NARROW, WIDE, draw
 from service.reports.plots.shapes import Chart
@@ -64,6 +69,7 @@ def _job_parts(result: Result, time_label: str | None) -> dict[str, Any]:
         "more_differences": len(differences[MOST_DIFFERENCES:]),
         "conditional_figure": figure(charts.conditional_chart, result.conditional),
         "conditional": tables.conditional_table(result, 5),
+        "balance": balance_table(result),
         "diagnostics": diagnostics_table(result),
         "warnings": tables.all_warnings(result),
     }

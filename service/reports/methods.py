@@ -6,16 +6,10 @@ from typing import Any
 from service.reports import text
 from service.results import Result, StudyResult
 from service.results.estimates import Domain
-from service.results.parts import Bootstrap
 
 CITATION = "Casanova, S. and Leconte, E. (2015), Journal of Survey Statistics and Methodology 3(3)."
 
-_REPLICATES = {
-    "bootstrap": "bootstrap",
-    "jackknife": "jackknife",
-    "brr": "balanced repeated",
-    "fay": "Fay",
-}
+_FALL_BACKS = ("frame_has_no_domain", "too_few_events_for_model", "constant_covariate")
 
 
 def methods_paragraphs(result: Result | StudyResult) -> list[str]:
@@ -109,13 +103,17 @@ def _choices(result: Result) -> Iterator[str]:
             f"covariate and {text.number(result.bandwidths.time)} for time."
         )
     yield from _adjustments(result)
-    yield _intervals(result)
+    yield from _exceptions(result)
+    yield from _intervals(result)
     end = text.number(result.end_of_follow_up)
     if result.tail == "efron":
         yield f"Spells still running at the largest time, {end}, were taken to end there (Efron)."
+        if modelled := [name for name in ("auto", "model_based") if name in result.estimates]:
+            names = text.listing([text.estimator_name(name) for name in modelled])
+            yield f"Beyond that time, {names} followed a model where one was fitted."
     else:
         yield f"The largest observed time was {end}."
-        if any(warning.code == "tail_not_identified" for warning in result.warnings):
+        if _has_warning(result, "tail_not_identified"):
             yield "It was censored, so the curves were left unknown beyond it."
     yield f"The random seed was {result.seed}."
 
@@ -132,33 +130,33 @@ def _adjustments(result: Result) -> Iterator[str]:
         yield "Censoring was taken to be independent of duration."
 
 
-def _intervals(result: Result) -> str:
-    level = text.level(result.confidence)
-    if result.interval == "paper" and result.bootstrap is not None:
-        size = _size(result.bootstrap)
-        return f"The {level} intervals are from Casanova and Leconte's bootstrap, with {size}."
-    if (replication := result.replication) is None:
-        return (
-            "No intervals were computed."
-            if result.interval is None
-            else f"Intervals are at {level}."
-        )
-    kind = _REPLICATES.get(replication.method, replication.method)
-    if replication.strata is None:
-        design = " published with the data"
-    elif replication.strata > 1 or replication.clusters != result.counts.n:
-        strata = "1 stratum" if replication.strata == 1 else f"{replication.strata:,} strata"
-        design = f" of {text.counted(replication.clusters or 0, 'first-stage unit')} in {strata}"
-    else:
-        design = ""
-    return (
-        f"The {level} intervals rest on {replication.replicates:,} {kind} replicates{design}, "
-        f"on {text.counted(replication.degrees_of_freedom, 'degree')} of freedom."
-    )
+def _intervals(result: Result) -> Iterator[str]:
+    """Each estimator's own. Results of format 1 name only the kind."""
+    kinds = {"paper": "Casanova and Leconte's bootstrap", "calibrated": "calibrated beta limits"}
+    users: dict[str, list[str]] = {}
+    for name, estimate in result.estimates.items():
+        if estimate.interval is not None:
+            method = estimate.interval_method or kinds[estimate.interval]
+            users.setdefault(method, []).append(text.estimator_name(name))
+    for method, names in users.items():
+        whose = "" if len(names) == len(result.estimates) else f" of {text.listing(names)}"
+        yield f"The {text.level(result.confidence)} intervals{whose} are from {method}."
+    if not users:
+        yield "No intervals were computed."
 
 
-def _size(bootstrap: Bootstrap) -> str:
-    return f"{bootstrap.populations:,} populations of {bootstrap.samples:,} samples each"
+def _exceptions(result: Result) -> Iterator[str]:
+    """Where an estimator did not do what the sentences before say."""
+    if "model_based" in result.estimates and _has_warning(result, "design_ignored"):
+        yield "The model-based estimator used neither the weights nor the design."
+    plain = [name for name, domain in result.domains.items() if _has_warning(domain, *_FALL_BACKS)]
+    if plain:
+        where = "every domain" if len(plain) == len(result.domains) else text.listing(plain)
+        yield f"In {where} the frame could not be used, and Kaplan-Meier's estimate was given."
+
+
+def _has_warning(group: Result | Domain, *codes: str) -> bool:
+    return any(warning.code in codes for warning in group.warnings)
 
 
 def study_sentence(study: StudyResult) -> str:

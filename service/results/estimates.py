@@ -59,6 +59,12 @@ class Estimate(ResultModel):
         default=None, description="The sample that Kaplan-Meier would need to be as precise."
     )
     smoothed: Smoothed | None = None
+    interval_method: str | None = Field(
+        default=None, description="What its intervals rest on, in plain words."
+    )
+    degrees_of_freedom: int | None = Field(
+        default=None, description="Of its calibrated intervals. A domain has its own."
+    )
 
 
 class Kept(ResultModel):
@@ -133,6 +139,17 @@ class Conditional(ResultModel):
     reason: str | None = Field(default=None, description="Why the median is null or doubtful.")
 
 
+class Balance(ResultModel):
+    """A covariate's mean, or a level's share, in the weighted sample and in the population."""
+
+    covariate: str
+    level: str | None = Field(description="Null for a numeric covariate.")
+    sample: float
+    population: float
+    standard_error: float | None = Field(description="Of their difference.")
+    p_value: float | None = Field(description="Null where the design allows no test.")
+
+
 class Replication(ResultModel):
     """How the calibrated variance was obtained."""
 
@@ -170,5 +187,8 @@ class Result(ResultModel):
     differences: list[Difference] = Field(default_factory=list)
     conditional: list[Conditional] = Field(default_factory=list)
     where: dict[str, Kept] = Field(default_factory=dict, description="By part of the request.")
+    balance: list[Balance] = Field(
+        default_factory=list, description="The sample against the frame."
+    )
     times_given: bool = Field(description="False if chosen from the sample.")
     bandwidths_given: bool = Field(description="False if cross-validated.")

@@ -6,10 +6,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from estimation import estimate, pipeline
-from estimation.curves import confidence as calibration
 from estimation.documents import to_document
 from estimation.problem import Frame, Problem, Sample, Variable
 from estimation.settings import Bootstrap, Settings
+from estimation.variance import engine
 from tests.estimation.generated import survey
 
 ALL = ("auto", "model_assisted", "kaplan_meier", "model_based")
@@ -29,7 +29,7 @@ def curves(result):
 
 @pytest.mark.parametrize("interval", ["calibrated", "paper"])
 def test_shards_may_run_in_any_order_and_twice(interval, monkeypatch):
-    monkeypatch.setattr(calibration, "SHARD_SECONDS", 0)
+    monkeypatch.setattr(engine, "SHARD_SECONDS", 0)
     work = problem(estimators=ALL, interval=interval, bootstrap=Bootstrap(10, 4))
     plan = pipeline.plan(work)
     indices = range(plan.shard_count)
@@ -41,7 +41,7 @@ def test_shards_may_run_in_any_order_and_twice(interval, monkeypatch):
 
 def test_how_replicates_are_cut_into_shards_does_not_matter(monkeypatch):
     whole = pipeline.run(problem())
-    monkeypatch.setattr(calibration, "SHARD_SECONDS", 0)
+    monkeypatch.setattr(engine, "SHARD_SECONDS", 0)
     assert_allclose(curves(pipeline.run(problem())), curves(whole), atol=1e-12)
 
 

@@ -1,11 +1,9 @@
 """The times at which a curve may step: those observed, and others between and after them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from estimation.arrays import FloatArray, IntArray
-from estimation.survival.ties import group_ties
+from estimation.arrays import FloatArray
+from estimation.survival.risk_sets import RiskSets
 
 # The timeline has about this many knots at least, so that a step hides little of a smooth curve.
 RESOLUTION = 256
@@ -16,38 +14,16 @@ REACH = 2.0
 ROUNDING_GUARD = 1e-6
 
 
-@dataclass(frozen=True)
-class Timeline:
-    knots: FloatArray  # the first is 0
-    position: IntArray  # (n,): each unit's knot
-
-    @property
-    def last_observed(self) -> int:
-        return int(self.position.max())
-
-    @property
-    def edges(self) -> FloatArray:
-        """For each knot but the first and the last, where the durations that round to it end."""
-        return (self.knots[1:-1] + self.knots[2:]) / 2
-
-
-def observed_timeline(time: FloatArray) -> Timeline:
-    """Time 0 and the observed times, which is all that Kaplan-Meier needs."""
-    knots, position = group_ties(np.append(0.0, time))
-    return Timeline(knots, position[1:])
-
-
-def filled_timeline(time: FloatArray) -> Timeline:
+def filled_timeline(observed: RiskSets) -> RiskSets:
     """Adds unobserved times, in whole steps where durations were recorded in whole steps.
 
     It stops at the largest time if several units share it, as at a common end of follow-up.
     """
-    observed = observed_timeline(time)
     last = float(observed.knots[-1])
     if last == 0:
         return observed
     gaps = np.append(np.diff(observed.knots), (REACH - 1) * last)
-    repeats = np.bincount(observed.position, minlength=gaps.size)
+    repeats = np.bincount(observed.exit, minlength=gaps.size)
     parts = np.maximum(
         np.ceil(gaps / last * RESOLUTION / 4 - ROUNDING_GUARD), RESOLUTION // gaps.size
     )
@@ -66,7 +42,7 @@ def filled_timeline(time: FloatArray) -> Timeline:
     knots = np.append(observed.knots[gap] + offset, REACH * last)
     if repeats[-1] > 1:
         knots = knots[: first[-1] + 1]
-    return Timeline(knots, first[observed.position])
+    return observed.on_knots(knots, first)
 
 
 def _round(values: FloatArray) -> FloatArray:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
-from estimation.estimators.assisted import regression
-from estimation.estimators.assisted.timeline import Timeline
+from estimation.kernels import assisted_regression as regression
 from estimation.problem import Sample
 from estimation.survival.model_matrix import TermKind, Terms
+from estimation.survival.risk_sets import RiskSets
 
 # Prior odds that a term matters, for the covariate that looks strongest.
 PRIOR_ODDS: dict[TermKind, float] = {"linear": 2.0, "level": 1.0, "quadratic": 0.25, "cubic": 0.05}
@@ -132,7 +132,7 @@ class WorkingModel:
 
 
 def fit_working_model(
-    timeline: Timeline, sample: Sample, terms: Terms, weight: FloatArray
+    timeline: RiskSets, sample: Sample, terms: Terms, weight: FloatArray
 ) -> tuple[WorkingModel, WorkingFit] | None:
     """None where the sample has too few events for a regression."""
     model = _prepare(timeline, sample.event, sample.covariates, terms)
@@ -146,14 +146,14 @@ def fit_working_model(
 
 
 def _prepare(
-    timeline: Timeline, event: BoolArray, covariates: FloatArray, terms: Terms
+    timeline: RiskSets, event: BoolArray, covariates: FloatArray, terms: Terms
 ) -> WorkingModel | None:
-    position = timeline.position
+    position = timeline.exit
     informative = position > 0
     event = event & informative & (position < timeline.knots.size - 1)
     if event.sum() < FEWEST_EVENTS:
         return None
-    edges = timeline.edges
+    edges = (timeline.knots[1:-1] + timeline.knots[2:]) / 2
     step = np.clip(position, 1, edges.size)
     # A spell censored at a knot outlasted every spell that was rounded to that knot.
     time = np.where(event, timeline.knots[step], edges[step - 1])

@@ -8,7 +8,8 @@ from estimation.estimators.model_based.beran import BY_LEVEL, EDGE
 from estimation.estimators.model_based.spells import Spells
 from estimation.results import Conditional
 from estimation.settings import Bandwidths, Tail
-from estimation.survival.product_limit import count_risk_sets, product_limit
+from estimation.survival.product_limit import product_limit
+from estimation.survival.risk_sets import RiskSets
 from estimation.survival.step_function import LEVEL_SLACK, StepCurve
 
 
@@ -26,7 +27,7 @@ def conditional_distribution(
     reasons = [borrowed] if borrowed else []
 
     knots, position = np.unique(spells.time, return_inverse=True)
-    values = product_limit(*count_risk_sets(position, spells.event, weight, knots.size))
+    values = product_limit(*RiskSets(knots, position, spells.event).counts(weight))
     median = float(spells.solve(point, bandwidths.covariate, np.array([bandwidths.time]))[0][0, 0])
     known_until, last_seen = np.inf, float(spells.time[weight > 0].max())
     if values[-1] < 0.5 - LEVEL_SLACK:

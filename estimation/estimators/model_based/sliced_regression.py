@@ -7,7 +7,8 @@ shared among the later slices by its conditional survival, and the slices' means
 import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
-from estimation.survival.product_limit import count_risk_sets, product_limit
+from estimation.survival.product_limit import product_limit
+from estimation.survival.risk_sets import RiskSets
 from estimation.survival.ties import group_ties
 
 MOST_SLICES = 10
@@ -75,11 +76,14 @@ def _later_slices(
     tied = group_ties(index, 1e-9)[1]
     count = np.bincount(tied)
     rank = ((np.cumsum(count) - count / 2) / index.size)[tied]
-    knot_count, censored_at = int(position.max()) + 1, position[~event]
+    risk_sets, censored_at = (
+        RiskSets(np.arange(position.max() + 1.0), position, event),
+        position[~event],
+    )
     beyond = np.zeros((censored_at.size, ends.size))
     for node in NODES:
         weight = np.maximum(1 - ((rank - node) / RANK_BANDWIDTH) ** 2, 0.0) ** 3
-        survival = 1 - product_limit(*count_risk_sets(position, event, weight, knot_count))
+        survival = 1 - product_limit(*risk_sets.counts(weight))
         nearness = np.maximum(1 - np.abs(rank[~event] - node) / NODES[1], 0.0)
         outlasting = survival[ends] / np.maximum(survival[censored_at], 1e-12)[:, None]
         beyond += nearness[:, None] * np.minimum(outlasting, 1.0)

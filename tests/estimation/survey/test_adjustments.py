@@ -5,9 +5,9 @@ from scipy import optimize
 from scipy.special import expit
 
 from estimation import estimate
-from estimation.estimators.assisted.timeline import observed_timeline
 from estimation.survey.censoring_weights import CensoringModel
-from estimation.survival.newton import PRIOR_PRECISION
+from estimation.survival.risk_sets import RiskSets
+from estimation.tuning import RIDGE
 from tests.estimation.generated import codes, survey
 
 TIMES = np.array([8.0, 12.0, 16.0])
@@ -31,16 +31,16 @@ def test_censoring_weights_agree_with_a_plain_cox_model():
 
     def loss(slope):
         fit = sum(weight[i] * (slope * x[i] - np.log(exposure(slope, time[i]))) for i in losses)
-        return PRIOR_PRECISION * slope**2 / 2 - fit
+        return RIDGE * slope**2 / 2 - fit
 
     slope = optimize.minimize_scalar(loss).x
-    timeline, expected = observed_timeline(time), []
+    timeline, expected = RiskSets.of(time, event), []
     for t in timeline.knots:
         before = sum(weight[i] / exposure(slope, time[i]) for i in losses if time[i] < t)
         inverse = weight * np.minimum(np.exp(before * np.exp(slope * x)), 100)
         expected.append(inverse[event & (time == t)].sum() / inverse[time >= t].sum())
-    model = CensoringModel(x[None], timeline.position, event, timeline.knots.size)
-    ended, at_risk = model.risk_sets(weight)
+    model = CensoringModel(x[None], timeline)
+    ended, at_risk = model.counts(weight)
     assert_allclose(ended / at_risk, expected, atol=2e-3)
 
 

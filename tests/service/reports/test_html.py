@@ -7,6 +7,9 @@ import pytest
 from estimation import estimate, study
 from estimation.documents import to_document
 from service.reports import render_report, text
+from service.reports.methods import methods_paragraphs
+from service.results import read_result
+from tests.estimation.generated import survey
 
 
 class Report(HTMLParser):
@@ -79,3 +82,29 @@ def test_a_domain_with_no_sampled_unit_is_reported():
         [1, 2, 3], [1, 1, 0], covariate=[1, 2, 3], domain=["a"] * 3, population=population
     )
     assert "0 sampled units" in Report(result.to_dict()).text
+
+
+@pytest.mark.parametrize(
+    ("options", "said", "unsaid"),
+    [
+        ({"estimator": "kaplan_meier"}, ["from beta limits on Greenwood's variance"], "replicates"),
+        (
+            {"interval": "paper", "bootstrap": (4, 2)},
+            ["of Auto are from beta limits", "of Kaplan-Meier are from Casanova and Leconte's"],
+            "The 95% intervals are",
+        ),
+        (
+            {
+                "estimator": "model_based",
+                "cluster": [n // 6 for n in range(60)],
+                "bootstrap": (4, 2),
+            },
+            ["8 plain resamples", "neither the weights nor the design"],
+            "jackknife",
+        ),
+    ],
+)
+def test_the_methods_name_each_estimators_own_interval(options, said, unsaid):
+    result = read_result(estimate(**survey(0).keywords, **options).to_dict())
+    methods = " ".join(methods_paragraphs(result))
+    assert all(words in methods for words in said) and unsaid not in methods

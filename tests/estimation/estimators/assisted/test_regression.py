@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
-from estimation.estimators.assisted import regression
 from estimation.estimators.assisted.working_model import WIDEST_PRIOR
+from estimation.kernels import assisted_regression as regression
 
 LAWS = {
     regression.WEIBULL: stats.gumbel_l,

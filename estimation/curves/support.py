@@ -1,0 +1,79 @@
+"""Whether a job's estimators and options can honour its data. What cannot is refused by name."""
+
+from estimation.errors import InputError
+from estimation.estimators.table import ESTIMATORS, lacking
+from estimation.problem import Problem
+
+# Rows with counts are written out for whatever does not take them, up to this many units.
+MOST_UNITS_WRITTEN_OUT = 5_000_000
+
+
+def check_support(problem: Problem) -> None:
+    settings, sample, frame = problem.settings, problem.sample, problem.frame
+    if frame is None or not frame.covariates.shape[1]:
+        for name in settings.estimators:
+            if ESTIMATORS[name].frame == "required":
+                raise _needs_frame(f"The estimator {name}", "estimators")
+        if settings.interval == "paper":
+            raise _needs_frame('The interval "paper"', "interval")
+    for field in _adjustments(problem):
+        if not problem.variables:
+            raise InputError(f"{field} adjusts by a covariate: give sample.covariate.", field=field)
+    if settings.interval == "paper" and not problem.is_simple:
+        raise InputError(
+            'The interval "paper" assumes a simple random sample, with no weights, strata, '
+            'clusters, fpc, nonresponse or censoring weights. Use the interval "calibrated".',
+            field="interval",
+        )
+    if settings.variance_method is not None and sample.design.replicates is not None:
+        raise InputError(
+            "Replicate weights settle how the variance is estimated: leave variance_method out.",
+            field="variance_method",
+        )
+    needing = _needing_single_units(problem)
+    if sample.count is not None and needing and sample.count.sum() > MOST_UNITS_WRITTEN_OUT:
+        raise InputError(
+            f"sample.count adds up to {sample.count.sum():,.0f} units, but {needing[0]} takes at "
+            f"most {MOST_UNITS_WRITTEN_OUT:,}. kaplan_meier alone takes any number. If the column "
+            "holds sampling weights, give it as sample.weight.",
+            field="sample.count",
+        )
+
+
+def takes_counts(problem: Problem) -> bool:
+    return not _needing_single_units(problem)
+
+
+def _needing_single_units(problem: Problem) -> list[str]:
+    settings = problem.settings
+    return [
+        *lacking("count", settings.estimators),
+        *_adjustments(problem),
+        *_paper_options(problem),
+    ]
+
+
+def _adjustments(problem: Problem) -> list[str]:
+    asked = {
+        "censoring_weights": problem.settings.censoring_weights,
+        "sample.responded": problem.sample.responded is not None,
+    }
+    return [field for field, is_asked in asked.items() if is_asked]
+
+
+def _paper_options(problem: Problem) -> list[str]:
+    """Those that rest on the paper's kernels, which take only a plain censored sample."""
+    settings = problem.settings
+    asked = {
+        "interval": settings.interval == "paper",
+        "conditional_at": bool(settings.conditional_at),
+        "smooth": settings.smooth,
+    }
+    return [field for field, is_asked in asked.items() if is_asked]
+
+
+def _needs_frame(what: str, field: str) -> InputError:
+    return InputError(
+        f"{what} needs a frame with a covariate: give sample.covariate and population.covariate.",
+        field=field,
+    )

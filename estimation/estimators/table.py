@@ -1,0 +1,49 @@
+"""The estimators, and what each can take. To add one, write its module and give it a row."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+from estimation.arrays import FloatArray
+from estimation.problem import Problem
+from estimation.results import Notice
+from estimation.settings import Estimator
+
+if TYPE_CHECKING:
+    from estimation.estimators.fit import Fit
+    from estimation.survey.groups import Group
+
+# design: it follows weights, strata and clusters. One that does not says so in a warning.
+# count: it takes rows with counts as they are. For one that does not, they are written out.
+Feature: TypeAlias = Literal["design", "count"]
+# The fits by estimator's name, or the reason why Kaplan-Meier's answer must serve in this group.
+Fitter: TypeAlias = Callable[[Problem, "Group", FloatArray], "dict[str, Fit] | Notice"]
+
+
+@dataclass(frozen=True)
+class Entry:
+    module: str  # its `fit` is a Fitter. It is imported on first use, since most load numba.
+    takes: tuple[Feature, ...] = ()
+    frame: Literal["unused", "used", "required"] = "unused"
+
+    @property
+    def fit(self) -> Fitter:
+        fitter: Fitter = import_module(f"estimation.estimators.{self.module}").fit
+        return fitter
+
+
+ESTIMATORS: dict[Estimator, Entry] = {
+    "auto": Entry("assisted.estimator", takes=("design",), frame="used"),
+    "kaplan_meier": Entry("kaplan_meier", takes=("design", "count")),
+    "model_based": Entry("model_based.estimator", frame="required"),
+    "model_assisted": Entry("assisted.estimator", takes=("design",), frame="required"),
+}
+
+
+def lacking(feature: Feature, names: Iterable[Estimator]) -> list[Estimator]:
+    return [name for name in names if feature not in ESTIMATORS[name].takes]
+
+
+def using_frame(names: Iterable[Estimator]) -> list[Estimator]:
+    return [name for name in names if ESTIMATORS[name].frame != "unused"]

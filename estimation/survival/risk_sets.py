@@ -1,0 +1,56 @@
+"""Who is at risk, and who ends, at each time. Every count of the two comes from here."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from estimation.arrays import BoolArray, FloatArray, IntArray
+from estimation.survival.ties import group_ties, latest_tie
+
+
+@dataclass(frozen=True)
+class RiskSets:
+    """Each unit's exit on one set of knots. Events at a time come before the censorings there."""
+
+    knots: FloatArray  # increasing; the first is 0
+    exit: IntArray  # (n,): the knot at which the unit ends or is censored
+    event: BoolArray  # (n,)
+
+    @classmethod
+    def of(cls, time: FloatArray, event: BoolArray) -> Self:
+        """On time 0 and the observed times."""
+        knots, position = group_ties(np.append(0.0, time))
+        return cls(knots, position[1:], event)
+
+    def counts(self, weight: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The weight that ends at each knot, d, and the weight at risk just before it, Y."""
+        return self.ended(weight), self.at_risk(weight)
+
+    def ended(self, weight: FloatArray) -> FloatArray:
+        return np.bincount(self.exit, weight * self.event, self.knots.size).astype(np.float64)
+
+    def at_risk(self, weight: FloatArray) -> FloatArray:
+        leaving = np.bincount(self.exit, weight, self.knots.size)
+        return np.cumsum(leaving[::-1], dtype=np.float64)[::-1].copy()
+
+    def at_risk_at(self, weight: FloatArray, times: FloatArray) -> FloatArray:
+        next_knot = np.searchsorted(latest_tie(self.knots), times)
+        return np.append(self.at_risk(weight), 0.0)[next_knot]
+
+    def knot_of(self, times: FloatArray) -> IntArray:
+        """The last knot up to each time."""
+        return np.searchsorted(self.knots, latest_tie(times), side="right") - 1
+
+    def on_knots(self, knots: FloatArray, place: IntArray) -> Self:
+        """The same units on other knots, among which each present one has its `place`."""
+        return replace(self, knots=knots, exit=place[self.exit])
+
+    @property
+    def last_exit(self) -> int:
+        return int(self.exit.max())
+
+    @property
+    def ends_censored(self) -> bool:
+        """Whether a spell was still running at the largest time."""
+        return not self.event[self.exit == self.last_exit].all()

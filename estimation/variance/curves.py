@@ -1,0 +1,63 @@
+"""A group's curves as a statistic: their values on a grid of knots, and the areas under them."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from estimation.arrays import FloatArray, IntArray
+from estimation.survival.influence import Influence
+from estimation.variance.statistic import Key, Statistic
+
+REFERENCE = "kaplan_meier"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Curves(ABC):
+    """Some estimators' curves for one group, as functions of the weights of its rows.
+
+    Kaplan-Meier's is always among them, as the REFERENCE that the others' precision is set against.
+    """
+
+    knots: FloatArray  # the first is 0
+    estimates: dict[str, FloatArray]  # at the knots, without Efron's jump
+    # For a curve that trades bias for variance, the curve that it would be without doing so.
+    unbiased: dict[str, str] = field(default_factory=dict)
+    ignores_design: bool = False  # as in `Statistic`
+
+    @abstractmethod
+    def __call__(self, weight: FloatArray) -> dict[str, FloatArray]:
+        """At the knots. Some of the weight is positive."""
+
+    def influence(
+        self, weight: FloatArray, grid: IntArray, widths: dict[str, FloatArray]
+    ) -> dict[str, Influence] | None:
+        """On each curve at the knots `grid`, and then on `curve @ widths`."""
+        return None
+
+
+@dataclass(frozen=True)
+class CurveStatistic(Statistic):
+    """Each vector holds a curve's values at the grid, and last the time lost before its horizon."""
+
+    rows: IntArray
+    curves: Curves
+    grid: IntArray
+    widths: dict[str, FloatArray]  # how long each knot's value holds, up to the horizon
+
+    def __call__(self, weight: FloatArray) -> dict[Key, FloatArray]:
+        own = weight[self.rows]
+        if not own.sum() > 0:
+            return {}
+        return {
+            name: np.append(values[self.grid], values @ self.widths[name])
+            for name, values in self.curves(own).items()
+        }
+
+    def influence(self, weight: FloatArray) -> dict[Key, Influence] | None:
+        found = self.curves.influence(weight[self.rows], self.grid, self.widths)
+        return None if found is None else {key: z.placed(self.rows) for key, z in found.items()}
+
+    @property
+    def ignores_design(self) -> bool:
+        return self.curves.ignores_design

@@ -1,0 +1,101 @@
+"""What the variance engine takes and gives: a statistic of the weights, and its spread."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+
+from estimation.arrays import FloatArray, IntArray
+from estimation.survival.influence import Influence
+
+Key: TypeAlias = str | tuple[str | int | None, ...]
+
+
+class Statistic(ABC):
+    """Named vectors of estimates, as a function of the weights of all the sample's rows.
+
+    A subclass is a frozen dataclass of arrays and plain values, since plans are stored.
+    """
+
+    @abstractmethod
+    def __call__(self, weight: FloatArray) -> dict[Key, FloatArray]:
+        """Empty where the weights leave nothing to estimate from: such a replicate adds nothing."""
+
+    def influence(self, weight: FloatArray) -> dict[Key, Influence] | None:
+        """None if it has no linear form. The whole job then takes its variances from replicates."""
+        return None
+
+    @property
+    def ignores_design(self) -> bool:
+        """If so it is given, in place of weights, how often each row was drawn in a resample."""
+        return False
+
+
+@dataclass(frozen=True)
+class Spread(ABC):
+    """The sampling variation of one vector of estimates."""
+
+    variance: FloatArray
+    bias: FloatArray  # that of a small sample, which is 0 to the first order
+    source: str  # in words. Only spreads of one source have covariances.
+
+    @abstractmethod
+    def select(self, values: IntArray) -> Self: ...
+
+    @abstractmethod
+    def covariance(self, other: "Spread | None" = None) -> FloatArray:
+        """Between each of its values and each of the other's, or of its own."""
+
+    @abstractmethod
+    def correlations(self, other: "Spread") -> FloatArray:
+        """Between its first value and the other's first, its second and their second, and so on."""
+
+
+@dataclass(frozen=True)
+class ReplicatedSpread(Spread):
+    deviations: FloatArray  # (replicates kept, values), whose cross products are the covariances
+
+    def select(self, values: IntArray) -> Self:
+        return type(self)(
+            self.variance[values], self.bias[values], self.source, self.deviations[:, values]
+        )
+
+    def covariance(self, other: Spread | None = None) -> FloatArray:
+        other = other or self
+        assert isinstance(other, ReplicatedSpread)
+        return self.deviations.T @ other.deviations
+
+    def correlations(self, other: Spread) -> FloatArray:
+        assert isinstance(other, ReplicatedSpread)
+        return _correlations(np.sum(self.deviations * other.deviations, axis=0), self, other)
+
+
+@dataclass(frozen=True)
+class LinearisedSpread(Spread):
+    """Cov = sum over strata of (1 - f) m / (m - 1) sum over clusters of (z - mean)(z - mean)'."""
+
+    clusters: Any  # sparse (clusters, terms): the scaled totals of the influence's loadings
+    strata: Any  # sparse (strata, terms): what centring on their means takes off
+    basis: FloatArray
+
+    def select(self, values: IntArray) -> Self:
+        variance, bias, basis = self.variance[values], self.bias[values], self.basis[:, values]
+        return replace(self, variance=variance, bias=bias, basis=basis)
+
+    def covariance(self, other: Spread | None = None) -> FloatArray:
+        return self.basis.T @ self._with_terms(other or self)
+
+    def correlations(self, other: Spread) -> FloatArray:
+        return _correlations(np.sum(self.basis * self._with_terms(other), axis=0), self, other)
+
+    def _with_terms(self, other: Spread) -> FloatArray:
+        """(terms, the other's values)"""
+        assert isinstance(other, LinearisedSpread)
+        between = (self.clusters.T @ other.clusters) @ other.basis
+        return np.asarray(between - self.strata.T @ (other.strata @ other.basis))
+
+
+def _correlations(covariances: FloatArray, first: Spread, second: Spread) -> FloatArray:
+    errors = np.sqrt(first.variance * second.variance)
+    return np.clip(covariances / np.where(errors > 1e-20, errors, np.inf), -1.0, 1.0)
