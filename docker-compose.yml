@@ -2,14 +2,21 @@
 # Then: docker compose up --build --detach --scale worker=4
 name: survcdf
 
+x-store: &store
+  SURVCDF_REDIS_URL: redis://redis:6379/0
+  # survcdf keeps to this limit itself; Redis's maxmemory does not take every unit.
+  SURVCDF_STORE_MAX_BYTES: ${SURVCDF_STORE_MAX_BYTES:-4GiB}
+
 x-survcdf: &survcdf
   build: .
   init: true
   restart: unless-stopped
   stop_grace_period: 30s
+  read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   networks: [default, store]
+  volumes: [/tmp]  # on disk, since uploads rest there
   env_file:
     - path: .env
       required: false
@@ -22,8 +29,7 @@ services:
     image: redis:7.4-alpine
     command: >-
       redis-server --appendonly yes --appendfsync always --save ""
-      --maxmemory ${SURVCDF_STORE_MAX_BYTES:-4gb} --maxmemory-policy noeviction
-      --slowlog-log-slower-than -1
+      --maxmemory-policy noeviction --slowlog-log-slower-than -1
     restart: unless-stopped
     networks: [store]
     volumes:
@@ -37,7 +43,7 @@ services:
     <<: *survcdf
     command: survcdf api --host 0.0.0.0 --port 8000
     environment:
-      SURVCDF_REDIS_URL: redis://redis:6379/0
+      <<: *store
       SURVCDF_API_KEYS: ${SURVCDF_API_KEYS:?set it to owner:key, in the environment or in .env}
     ports:
       - ${SURVCDF_PUBLISH:-127.0.0.1:8000}:8000
@@ -54,7 +60,7 @@ services:
     <<: *survcdf
     command: survcdf worker
     environment:
-      SURVCDF_REDIS_URL: redis://redis:6379/0
+      <<: *store
       SURVCDF_ALIVE_FILE: /tmp/alive
     deploy:
       replicas: 2

@@ -27,6 +27,7 @@ from service.stack.embedded import EmbeddedStore
 
 SURVCDF = str(Path(sys.executable).with_name("survcdf"))
 START_SECONDS = 280  # a first start compiles
+SPAWN_BY_DEFAULT = str(Path(__file__).with_name("spawn"))  # a value for PYTHONPATH
 _numbers = count(1)
 
 
@@ -145,18 +146,18 @@ class Program:
         return [entry for entry in entries if wanted.items() <= entry.items()]
 
     def part(self, name):
-        """The newest process of a supervised part: store, api, worker, celery, spare, courier."""
+        """The newest process of a supervised part: store, api, worker, celery, spare, webhooks."""
         return psutil.Process(self.entries("part started", part=name)[-1]["part_pid"])
 
 
 class RedisServer(Program):
     """A store alone, set up as `survcdf serve` sets it up. `.client` is a plain connection."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, *options):
         Path(folder).mkdir(parents=True, exist_ok=True)
         self._embedded = EmbeddedStore(Path(folder) / "store")
-        super().__init__(Path(folder) / "store", self._embedded.command())
-        self.url = self._embedded.url
+        super().__init__(Path(folder) / "store", [*self._embedded.command(), *options])
+        self.url, self.socket_path = self._embedded.url, self._embedded.socket_path
         self.client = redis.Redis.from_url(self.url, retry=None)
 
     def __exit__(self, *error):

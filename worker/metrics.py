@@ -33,7 +33,7 @@ class StoreCollector(Collector):
             figures = self._store.health.figures()
         except StoreUnavailable:
             figures = None
-        yield GaugeMetricFamily("survcdf_store_up", "Whether Redis answers", figures is not None)
+        yield GaugeMetricFamily("survcdf_store_up", "Whether Redis takes writes", bool(figures))
         if figures is not None:
             yield from _gauges(figures)
             yield from _counters(figures.counters)
@@ -46,7 +46,8 @@ def _gauges(figures: Figures) -> Iterator[Metric]:
         ("workers", "Worker processes that are ready", figures.workers),
         ("datasets", "Datasets kept", figures.counters.get("datasets", 0)),
         ("store_used_bytes", "Memory that Redis uses", figures.used_bytes),
-        ("store_max_bytes", "Redis's memory limit, or 0", figures.max_bytes),
+        ("store_max_bytes", "The store's memory limit, or 0", figures.max_bytes),
+        ("erasure_failed", "Whether deleted data could not be erased", figures.erasure_failed),
     ):
         yield GaugeMetricFamily(f"survcdf_{name}", meaning, value)
     jobs = GaugeMetricFamily("survcdf_jobs", "Jobs kept", labels=["status"])
@@ -74,7 +75,9 @@ def _counters(counters: dict[str, float]) -> Iterator[Metric]:
 
 
 def _histogram(counters: dict[str, float], name: str, meaning: str) -> Metric:
-    below = accumulate(counters.get(f"{name}:{power}", 0) for power in _POWERS)
+    counts = {power: counters.get(f"{name}:{power}", 0) for power in _POWERS}
+    counts[0] += counters.get(f"{name}:-0", 0)  # as release 0.1.0 wrote it
+    below = accumulate(counts.values())
     buckets = [(str(4.0**power), count) for power, count in zip(_POWERS, below, strict=True)]
     seconds = counters.get(f"{name}:sum", 0)
     total = sum(n for k, n in counters.items() if k.startswith(name) and k != f"{name}:sum")

@@ -17,7 +17,7 @@ from estimation.documents import to_document
 from estimation.errors import InputError
 from worker.codec import CodecError
 from worker.heartbeat import Heartbeat, Interrupted
-from worker.store import Failure, NotFound, Store, StoreUnavailable
+from worker.store import DamagedData, Failure, NotFound, Store, StoreUnavailable
 from worker.store.steps import FIT, MERGE, Step
 
 log = logging.getLogger("survcdf.worker")
@@ -72,22 +72,31 @@ class Runner:
         try:
             with heartbeat.interruptible():
                 record = self._compute(step)
-            self._patiently(record)
+            self._retrying(record)
         except (NotFound, StoreUnavailable):
             raise
         except Exception as error:
             if heartbeat.unwanted:  # compiled code reports an interruption as a SystemError
                 raise Interrupted from error
+            if isinstance(error, DamagedData) and self._refit(step):
+                return
             failure = _failure(error)
             fields = {"job_id": step.job_id, "step": step.name, "code": failure.code}
             log.error("job failed", extra=fields, exc_info=not isinstance(error, InputError))
-            self._patiently(partial(self._store.steps.record_failure, step, failure))
+            self._retrying(partial(self._store.steps.record_failure, step, failure))
+
+    def _refit(self, step: Step) -> bool:
+        """A damaged plan or shard can be computed again; damaged work cannot."""
+        if step.name == FIT or not self._retrying(partial(self._store.steps.refit, step)):
+            return False
+        log.warning("a plan or shard is damaged; fitting again", extra={"job_id": step.job_id})
+        return True
 
     def _compute(self, step: Step) -> Recorder:
         steps, started = self._store.steps, time.monotonic()
         if step.name == FIT:
             self._plans.clear()
-            plan = pipeline.plan(self._patiently(partial(steps.load, step)))
+            plan = pipeline.plan(self._retrying(partial(steps.load, step)))
             if plan.shard_count > 1:
                 seconds = time.monotonic() - started
                 return partial(steps.record_plan, step, plan, int(plan.shard_count), seconds)
@@ -95,7 +104,7 @@ class Runner:
         elif step.name == MERGE:
             plan = self._plan(step)
             loads = (partial(steps.load_shard, step, index) for index in range(step.shards))
-            shards = (self._patiently(load) for load in loads)
+            shards = (self._retrying(load) for load in loads)
         else:
             shard = pipeline.run_shard(self._plan(step), int(step.name))
             return partial(steps.record_shard, step, shard, time.monotonic() - started)
@@ -106,10 +115,10 @@ class Runner:
     def _plan(self, step: Step) -> Any:
         if step.blob not in self._plans:
             self._plans.clear()
-            self._plans[step.blob] = self._patiently(partial(self._store.steps.load, step))
+            self._plans[step.blob] = self._retrying(partial(self._store.steps.load, step))
         return self._plans[step.blob]
 
-    def _patiently(self, action: Callable[[], Any]) -> Any:
+    def _retrying(self, action: Callable[[], Any]) -> Any:
         """Wait for the store, so that an outage neither wastes a step nor counts against it."""
         while True:
             try:
@@ -125,6 +134,8 @@ def _failure(error: Exception) -> Failure:
         return Failure("invalid_input", str(error), error.field, error.rows[:100])
     if isinstance(error, MemoryError):
         return Failure("out_of_memory", "The job needs more memory than a worker has.")
+    if isinstance(error, DamagedData):
+        return Failure("internal_error", str(error))
     if isinstance(error, CodecError):
         return Failure("internal_error", f"The job's stored data cannot be used. {error}")
     return Failure(

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
+    ByteSize,
     Field,
     IPvAnyNetwork,
     PositiveFloat,
@@ -17,6 +18,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 DAY = 86_400
 _PRIVATE_NETWORKS = "127.0.0.0/8,10.0.0.0/8,172.16.0.0/12,192.168.0.0/16,::1/128,fc00::/7"
+_SCHEMES = ("redis://", "rediss://", "unix://")
 Settings = TypeVar("Settings", bound=BaseSettings)
 
 
@@ -29,6 +31,8 @@ class WorkerSettings(BaseSettings):
 
     redis_url: SecretStr | None = None
     redis_timeout_seconds: PositiveFloat = 5
+    store_max_bytes: ByteSize | None = None  # None: the store's own limit alone
+    store_folder: Path | None = None  # given, the free space of its disk is watched
     retention_seconds: PositiveFloat = 7 * DAY
     max_queued_jobs: PositiveInt = 100_000
 
@@ -47,6 +51,7 @@ class WorkerSettings(BaseSettings):
     )
 
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: Literal["auto", "json", "text"] = "auto"  # auto: text in a terminal
 
     def required_redis_url(self) -> str:
         if self.redis_url is None:
@@ -59,7 +64,7 @@ class WorkerSettings(BaseSettings):
     @field_validator("redis_url")
     @classmethod
     def _check_scheme(cls, url: SecretStr | None) -> SecretStr | None:
-        if url and not url.get_secret_value().startswith(("redis://", "rediss://", "unix://")):
+        if url and not url.get_secret_value().lower().startswith(_SCHEMES):
             raise ValueError("must start with redis://, rediss:// or unix://")
         return url
 
@@ -76,7 +81,7 @@ class WorkerSettings(BaseSettings):
     def _split_delays(cls, value: Any) -> Any:
         return _split(value) if isinstance(value, str) else value
 
-    @field_validator("log_level", mode="before")
+    @field_validator("log_level", "log_format", mode="before")
     @classmethod
     def _ignore_case(cls, value: str) -> str:
         return value.lower()

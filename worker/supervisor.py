@@ -4,6 +4,7 @@ import ctypes
 import logging
 import os
 import signal
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -14,6 +15,7 @@ log = logging.getLogger("survcdf.supervisor")
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _PR_SET_PDEATHSIG = 1
+_HAS_DEATH_SIGNAL = sys.platform == "linux"
 _STEADY_SECONDS = 5  # a part that dies sooner than this waits longer each time to start again
 _LONGEST_PAUSE_SECONDS = 5
 
@@ -34,17 +36,19 @@ class Supervisor:
     def __init__(self) -> None:
         self.parts: dict[str, Part] = {}
         self.stop_requests = 0
+        self._lifeline = os.pipe()  # reaches its end when this process dies
         for number in STOP_SIGNALS:
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                 signal.signal(number, self._request_stop)
 
     def start(self, name: str, run: Callable[[], object]) -> Part:
         part = self.parts[name] = Part(name, run)
-        _fork(part)
+        _fork(part, self._lifeline)
         return part
 
-    def revive(self) -> None:
-        """To be called several times a second."""
+    def revive(self) -> list[str]:
+        """To be called several times a second. Returns the names of the parts that have died."""
+        dead = []
         for part in self.parts.values():
             if part.pid is not None and (status := _reap(part)) is not None:
                 early = time.monotonic() - part.started_at < _STEADY_SECONDS
@@ -52,8 +56,10 @@ class Supervisor:
                 pause = min(_LONGEST_PAUSE_SECONDS, 0.25 * part.early_deaths)
                 part.start_after = time.monotonic() + pause
                 log.error("part died; restarting it", extra={"part": part.name, "status": status})
+                dead.append(part.name)
             if part.pid is None and time.monotonic() >= part.start_after:
-                _fork(part)
+                _fork(part, self._lifeline)
+        return dead
 
     def ask_to_stop(self, *names: str) -> None:
         for part in self._running(names):
@@ -88,7 +94,7 @@ class Supervisor:
         self.stop_requests += 1
 
 
-def _fork(part: Part) -> None:
+def _fork(part: Part, lifeline: tuple[int, int]) -> None:
     parent = os.getpid()
     sys.stdout.flush()
     # Held back until the child has dropped the parent's handlers, which would swallow them.
@@ -99,7 +105,7 @@ def _fork(part: Part) -> None:
         log.info("part started", extra={"part": part.name, "part_pid": pid})
         return
     try:
-        _detach(parent)
+        _detach(parent, lifeline)
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         part.run()
         os._exit(0)
@@ -109,13 +115,16 @@ def _fork(part: Part) -> None:
         os._exit(1)
 
 
-def _detach(parent: int) -> None:
+def _detach(parent: int, lifeline: tuple[int, int]) -> None:
     """Leave the terminal's group, so that Ctrl-C stops parts in order, but die with the parent."""
     os.setsid()
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_DFL)
-    if sys.platform == "linux":
+    os.close(lifeline[1])
+    if _HAS_DEATH_SIGNAL:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    else:  # a shell outlives an exec of the part, as a thread would not, and kills its group
+        subprocess.Popen(["/bin/sh", "-c", "read _; kill -s KILL 0"], stdin=lifeline[0])
     if os.getppid() != parent:
         os._exit(1)
 

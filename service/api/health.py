@@ -19,15 +19,20 @@ async def get_health() -> Alive:
     return Alive(status="ok")
 
 
-@router.get("/readyz", responses=declared(Kind.UNAVAILABLE))
+@router.get("/readyz", responses=declared(Kind.UNAVAILABLE), response_model_exclude_none=True)
 async def get_readiness(runtime: Running) -> Ready:
-    """200 once jobs can be accepted. With no worker they wait in the queue."""
+    """200 while the store takes writes. With no worker, jobs wait in the queue.
+
+    A full store stays ready, with a warning, so that its data can still be read and deleted.
+    """
     readiness = await to_thread(runtime.store.health.readiness)
     if readiness.reason:
         raise Refusal(Kind.UNAVAILABLE, readiness.reason)
     if not runtime.pools.is_ready:
         raise Refusal(Kind.UNAVAILABLE, "The processes that read requests are starting.")
-    return Ready(status="ready", workers=readiness.workers)
+    return Ready(
+        status="ready", workers=readiness.workers, warnings=list(readiness.warnings) or None
+    )
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

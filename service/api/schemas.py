@@ -177,3 +177,6 @@ class Alive(BaseModel):
 class Ready(BaseModel):
     status: Literal["ready"]
     workers: int = Field(description="Worker processes that are taking work.")
+    warnings: list[str] | None = Field(
+        None, description="What an operator must see to: a full store or disk, a failed erasure."
+    )

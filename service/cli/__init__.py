@@ -15,6 +15,7 @@ app.command(no_args_is_help=True)(batch.batch)
 app.command()(servers.serve)
 app.command()(servers.api)
 app.command()(servers.worker)
+app.command()(servers.check)
 
 
 def main() -> None:

@@ -12,6 +12,10 @@ Host = Annotated[
     str, Option(help="The address to listen on. Beyond loopback it needs SURVCDF_API_KEYS.")
 ]
 Port = Annotated[int, Option(min=0, max=65535, help="The port to listen on.")]
+DataDir = Annotated[
+    Path | None,
+    Option(file_okay=False, help="Where jobs and datasets are kept. Default: survcdf-data."),
+]
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORT = 8000
@@ -20,10 +24,7 @@ DEFAULT_PORT = 8000
 def serve(
     host: Host = LOOPBACK,
     port: Port = DEFAULT_PORT,
-    data_dir: Annotated[
-        Path | None,
-        Option(file_okay=False, help="Where jobs and datasets are kept. Default: survcdf-data."),
-    ] = None,
+    data_dir: DataDir = None,
     workers: Annotated[
         int | None, Option(min=0, help="Worker processes; 0 starts none. Default: one a core.")
     ] = None,
@@ -46,6 +47,19 @@ def worker(processes: Annotated[int, Option(min=1, help="Worker processes.")] = 
     from service import stack
 
     _run(stack.run_worker, processes=processes)
+
+
+def check(data_dir: DataDir = None) -> None:
+    """Say whether the store, its rights and the disks will do, and what to change."""
+    from service.stack import DEFAULT_DATA_DIR
+    from service.stack.checks import findings
+
+    failed = False
+    for finding in findings(data_dir or DEFAULT_DATA_DIR):
+        print(f"{finding.verdict:8}{finding.topic:13}{finding.detail}", flush=True)
+        failed |= finding.verdict == "FAILED"
+    if failed:
+        fail("The service would not run safely. Change what is marked FAILED.", Exit.FAILED)
 
 
 def _run(part: Callable[..., object], **options: Any) -> None:

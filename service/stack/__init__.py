@@ -24,26 +24,29 @@ def serve(
     workers: int | None = None,
 ) -> None:
     """The API, `workers` worker processes (None: one for each core) and an embedded Valkey."""
-    from service.stack.whole import run_whole
+    from service.stack.standalone import run_standalone
 
     configure_logging()
-    run_whole(host, port, data_dir, usable_cores() if workers is None else workers)
+    run_standalone(host, port, data_dir, usable_cores() if workers is None else workers)
 
 
 def run_api(host: str = "127.0.0.1", port: int = 8000) -> None:
-    from service.stack.listening import answer_on, bind
+    from service.stack.checks import check_at_start
+    from service.stack.listening import bind, serve_http
 
     check_exposure(host)
     configure_logging()
-    from_environment(WorkerSettings).required_redis_url()
-    answer_on(bind(host, port))
+    check_at_start(from_environment(WorkerSettings))
+    serve_http(bind(host, port))
 
 
 def run_worker(processes: int = 1) -> None:
     settings = from_environment(WorkerSettings)
-    settings.required_redis_url()
     configure_logging()
     os.environ.update(worker_environment())
+    from service.stack.checks import check_at_start
+
+    check_at_start(settings)
     from worker.node import run_node
 
     run_node(settings, processes)

@@ -4,7 +4,7 @@ import socket
 import sys
 
 from service.stack import run_worker
-from service.stack.listening import answer_on
+from service.stack.listening import serve_http
 from worker.logs import configure_logging
 
 if __name__ == "__main__":
@@ -13,4 +13,4 @@ if __name__ == "__main__":
         run_worker(number)
     else:
         configure_logging()
-        answer_on(socket.socket(fileno=number))
+        serve_http(socket.socket(fileno=number))

@@ -6,11 +6,10 @@ import shutil
 from pathlib import Path
 from typing import Literal
 
-from pydantic import ByteSize
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from service.stack.environment import private_temporary_folder, usable_memory_bytes
-from worker.settings import ConfigurationError, from_environment
+from worker.settings import ConfigurationError, WorkerSettings, from_environment
 
 # A socket's path holds 104 bytes on macOS and 108 on Linux, and ours must also fit in a URL.
 _USABLE_SOCKET_PATH = re.compile(r"[\w./-]{1,100}", re.ASCII)
@@ -20,15 +19,14 @@ class EmbeddedSettings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="SURVCDF_", env_ignore_empty=True, frozen=True)
 
     store_binary: str | None = None  # None: the Valkey that was installed with survcdf
-    store_max_bytes: ByteSize | None = None  # None: half the machine's memory
     store_fsync: Literal["always", "no"] = "always"
 
 
 class EmbeddedStore:
     def __init__(self, folder: Path) -> None:
         self._settings = from_environment(EmbeddedSettings)
-        self._binary = _find_binary(self._settings.store_binary)
-        self._folder = folder
+        self._binary = find_binary(self._settings.store_binary)
+        self.folder = folder
         folder.mkdir(mode=0o700, exist_ok=True)
         folder.chmod(0o700)
         self.log_path = folder / "valkey.log"
@@ -47,7 +45,7 @@ class EmbeddedStore:
             # Not "everysec", which may answer a write that it has not yet handed to the system.
             "appendfsync": self._settings.store_fsync,
             "save": "",  # a snapshot would be a second copy of the microdata to erase
-            "maxmemory": int(self._settings.store_max_bytes or usable_memory_bytes() // 2),
+            "maxmemory": embedded_max_bytes(),
             "maxmemory-policy": "noeviction",
             "slowlog-log-slower-than": -1,  # it would keep the start of each slow command's data
             "loglevel": "warning",
@@ -55,25 +53,29 @@ class EmbeddedStore:
         words = [word for name, value in options.items() for word in (f"--{name}", str(value))]
         return [self._binary, *words]
 
-    def become(self) -> None:
+    def execute(self) -> None:
         """Replace this process with the server."""
         os.umask(0o077)
-        os.chdir(self._folder)
+        os.chdir(self.folder)
         with self.log_path.open("ab") as log:
             os.dup2(log.fileno(), 1)
             os.dup2(log.fileno(), 2)
         os.execve(self._binary, self.command(), {"LC_ALL": "C"})
 
-    def last_words(self) -> str:
+    def log_tail(self) -> str:
         return "\n".join(self.log_path.read_text(errors="replace").splitlines()[-5:])
 
     def remove_socket(self) -> None:
         self.socket_path.unlink(missing_ok=True)
-        if self.socket_path.parent != self._folder:
+        if self.socket_path.parent != self.folder:
             shutil.rmtree(self.socket_path.parent, ignore_errors=True)
 
 
-def _find_binary(name: str | None) -> str:
+def embedded_max_bytes() -> int:
+    return int(from_environment(WorkerSettings).store_max_bytes or usable_memory_bytes() // 2)
+
+
+def find_binary(name: str | None) -> str:
     if name is not None:
         if found := shutil.which(name):
             return str(Path(found).absolute())

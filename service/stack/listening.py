@@ -46,7 +46,7 @@ def readiness_status(listener: socket.socket) -> int | None:
     return None
 
 
-def answer_on(listener: socket.socket) -> None:
+def serve_http(listener: socket.socket) -> None:
     import uvicorn
 
     listener.set_inheritable(False)

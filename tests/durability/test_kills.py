@@ -1,4 +1,7 @@
-"""kill -9 in mid-job, then a restart: the job ends with the result of an undisturbed run."""
+"""kill -9 in mid-job, then a restart: the job ends with the result of an undisturbed run.
+
+Every process here has `spawn` as its default start method, as on macOS.
+"""
 
 from contextlib import ExitStack, suppress
 from types import SimpleNamespace
@@ -7,7 +10,7 @@ import psutil
 import pytest
 
 from tests.caller import Caller, paper_job
-from tests.stack import Api, RedisServer, Server, Worker, is_alive, wait_until
+from tests.stack import SPAWN_BY_DEFAULT, Api, RedisServer, Server, Worker, is_alive, wait_until
 from worker.settings import WorkerSettings
 from worker.store import Store
 
@@ -19,6 +22,13 @@ SETTINGS = {"LEASE_SECONDS": 3}
 def undisturbed(server):
     with Caller(server.url) as caller:
         return caller.run(JOB)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def spawn_by_default(server):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", SPAWN_BY_DEFAULT)
+        yield
 
 
 @pytest.fixture(scope="module")

@@ -8,6 +8,8 @@ from hashlib import pbkdf2_hmac
 from pathlib import Path
 from types import SimpleNamespace
 
+from celery import signals
+
 import estimation
 from service.stack import run_worker
 from tests.stack import Worker
@@ -39,6 +41,8 @@ def act(script):
 
 
 if __name__ == "__main__":
+    if gate := os.environ.get("POOL_WAITS_FOR"):
+        signals.worker_process_init.connect(lambda **_: act({"await": gate}), weak=False)
     estimation.pipeline = SimpleNamespace(
         warm_up=lambda: None, plan=act, merge=lambda plan, shards: {"pid": os.getpid()}
     )

@@ -5,6 +5,7 @@ import psutil
 import pytest
 from standardwebhooks import Webhook
 
+from tests import faults
 from tests.receiver import SECRET, Receiver
 from tests.stack import RedisServer, is_alive, wait_until
 from tests.worker.scenes import submit
@@ -72,6 +73,7 @@ def test_a_job_that_always_kills_its_worker_fails_after_its_tries(bench):
     job = bench.ended(bench.submit("die", cost=100))
     assert (job.status, job.error.code) == ("failed", "worker_lost")
     assert len(bench.worker.entries("step started", job_id=job.id)) == 2
+    assert all(line.startswith("{") for line in bench.worker.log().splitlines())
     assert bench.ran_in(bench.submit(cost=100))
 
 
@@ -139,6 +141,34 @@ def test_a_step_that_ends_while_the_store_is_away_is_not_wasted(bench, gate):
     assert bench.ran_in(bench.submit(cost=100))
 
 
+@pytest.mark.parametrize(
+    ("fault", "name"),
+    [
+        (faults.without_primary, "replica"),
+        (faults.without_replicas, "NOREPLICAS"),
+        (lambda client: faults.withholding(client, "resetkeys", "~survcdf:*"), "NOPERM"),
+    ],
+)
+def test_a_refusal_is_waited_out(bench, gate, fault, name):
+    job_id, process = bench.begun({"await": str(gate)}, cost=100)
+    parts = len(bench.worker.entries("part started"))
+    with fault(bench.redis.client):
+        gate.touch()
+        wait_until(lambda: name in str(bench.worker.entries("waiting for the store")))
+    assert bench.ran_in(job_id) == process.pid and bench.job(job_id).retries == 0
+    assert bench.ran_in(bench.submit(cost=100)) == process.pid
+    assert len(bench.worker.entries("part started")) == parts
+
+
+def test_damaged_work_fails_its_job_by_name(bench, gate):
+    bench.begun({"await": str(gate)}, cost=100)
+    job_id = bench.submit(cost=100)
+    work = json.loads(bench.redis.client.get(f"survcdf:job:{job_id}"))["work"]
+    bench.redis.client.rpush(f"survcdf:blob:{work}", b"x")
+    gate.touch()
+    assert "damaged" in bench.ended(job_id).error.message
+
+
 def test_celery_is_restarted_if_it_hangs(bench):
     hung = bench.worker.part("celery")
     hung.suspend()
@@ -160,3 +190,34 @@ def test_a_graceful_stop_hands_its_step_on_and_a_step_has_a_time_limit(
         worker.start()
         job = bench.ended(job_id)
     assert (job.error.code, job.retries) == ("timed_out", 0)
+
+
+def test_a_worker_counts_only_once_its_pool_has_run_a_task(redis_server, tmp_path, gate):
+    worker = ScriptedWorker(tmp_path, redis_server.url, SETTINGS)
+    worker.environment["POOL_WAITS_FOR"] = str(gate)
+    bench = Bench(redis_server, worker)
+    worker.start(wait=False)
+    try:
+        wait_until(lambda: redis_server.client.keys("survcdf:probe:*"))
+        assert bench.store.health.readiness().workers == 0 and not worker.is_ready()
+        gate.touch()
+        worker.wait_until_ready()
+        assert bench.store.health.readiness().workers == 1
+    finally:
+        worker.kill()
+
+
+def test_a_worker_that_starts_on_a_full_store_finishes_its_jobs(redis_server, tmp_path):
+    """Also with only the documented rights, and options in its URL."""
+    client = redis_server.client
+    client.execute_command("ACL", "SETUSER", "ann", "on", ">word", *faults.RIGHTS.split())
+    url = f"{redis_server.url}?username=ann&password=word&health_check_interval=30&client_name=a"
+    bench = Bench(redis_server, ScriptedWorker(tmp_path, url, SETTINGS))
+    ids = [bench.submit(cost=100) for _ in range(3)]
+    client.delete("survcdf"), client.script_flush()
+    with faults.full(client), bench.worker:
+        assert all(map(bench.ran_in, ids))
+        bench.store.jobs.delete("ann", ids[0])
+        wait_until(bench.store.upkeep.scrub)
+    assert not bench.worker.entries(level="error")
+    assert [entry for entry in client.acl_log() if entry["object"] != "config|get"] == []

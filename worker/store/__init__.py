@@ -5,6 +5,7 @@ from worker.store.connection import Connection
 from worker.store.datasets import Datasets
 from worker.store.deliveries import Deliveries
 from worker.store.errors import (
+    DamagedData,
     IdempotencyConflict,
     InvalidCursor,
     NotFound,
@@ -37,6 +38,7 @@ __all__ = [
     "Accepted",
     "Batch",
     "Callback",
+    "DamagedData",
     "Dataset",
     "Delivery",
     "Failure",

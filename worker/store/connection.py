@@ -1,24 +1,26 @@
 """The connection to Redis, and the Lua scripts that make each change of state atomic."""
 
 import json
+import math
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, cached_property
 from importlib.resources import files
 from typing import Any
 
 import redis
-from redis.backoff import NoBackoff
-from redis.retry import Retry
 
 from worker.settings import ConfigurationError, WorkerSettings
 from worker.store.errors import StoreUnavailable
+from worker.store.refusals import DISK_FULL, READ_ONLY, refusal
+from worker.store.url import check_url, connection_options
 
-FULL = "The job store is full. Delete datasets or jobs that are no longer needed, or try later."
 # Accepted jobs may write past Redis's limit, since finishing is what frees their memory.
 # New data is held back earlier, by Health.require_room.
 _SHEBANG = "#!lua flags=allow-oom\n"
-_PASSING_REFUSALS = ("MISCONF", "BUSY", "MASTERDOWN", "LOADING")
+# With `appendfsync always` Redis exits on a write that its disk cannot take, so none is sent.
+LEAST_FREE_DISK_BYTES = 2**20
 
 
 def key(*parts: str | int) -> str:
@@ -36,49 +38,64 @@ class Connection:
     @cached_property
     def _client(self) -> redis.Redis:
         try:
-            url = self.settings.required_redis_url()
+            check_url(self.settings)
         except ConfigurationError as error:
             raise StoreUnavailable(str(error)) from None
-        return redis.Redis.from_url(
-            url,
-            socket_timeout=self.settings.redis_timeout_seconds,
-            socket_connect_timeout=self.settings.redis_timeout_seconds,
-            retry=Retry(NoBackoff(), 0),  # a write whose reply was lost must not run twice
-            max_connections=1024,
-            protocol=2,
-        )
+        return redis.Redis.from_pool(redis.ConnectionPool(**connection_options(self.settings)))
 
     @contextmanager
     def commands(self) -> Iterator[Any]:
-        """The client, with every passing fault turned into StoreUnavailable."""
+        """The client, with every refusal turned into StoreUnavailable."""
         try:
             yield self._client
-        except redis.OutOfMemoryError as error:
-            raise StoreUnavailable(FULL) from error
-        except redis.AuthenticationError as error:
-            raise StoreUnavailable("The job store refuses the service's password.") from error
-        except (redis.ConnectionError, redis.TimeoutError, redis.InvalidResponse) as error:
-            raise StoreUnavailable("The job store cannot be reached.") from error
-        except redis.ResponseError as error:
-            if isinstance(error, redis.ReadOnlyError) or str(error).startswith(_PASSING_REFUSALS):
-                raise StoreUnavailable("The job store is not taking writes.") from error
-            if "Error compiling script" in str(error):
-                raise StoreUnavailable("The job store must be Redis 7 or Valkey.") from error
-            raise
+        except redis.RedisError as error:
+            if (cause := refusal(error)) is None:
+                raise
+            self._reconnect()
+            raise StoreUnavailable(cause) from error
+
+    def read(self, *commands: tuple[str | int, ...]) -> list[Any]:
+        """The reply to each command. A replica may lag, so it is not believed about an absence."""
+        with self.commands() as client:
+            pipeline = client.pipeline(transaction=False).info("replication")
+            for command in commands:
+                pipeline.execute_command(*command)
+            state, *replies = pipeline.execute(raise_on_error=False)
+            for reply in (state, *replies):
+                if isinstance(reply, Exception):
+                    raise reply
+        if state.get("role") == "slave":
+            self._reconnect()
+            if any(None in (reply if isinstance(reply, list) else [reply]) for reply in replies):
+                raise StoreUnavailable(READ_ONLY)
+        return list(replies)
 
     def run(self, script: str, *data: bytes | memoryview, **arguments: Any) -> Any:
         """Run scripts/SCRIPT.lua. It sees `arguments` as `args`, and `data` from ARGV[2] on."""
+        if self.free_disk_bytes() < LEAST_FREE_DISK_BYTES:
+            raise StoreUnavailable(DISK_FULL)
         arguments["retention"] = round(self.settings.retention_seconds * 1000)
         given = {name: value for name, value in arguments.items() if value is not None}
         if script not in self._scripts:
-            source = _SHEBANG + _source("prelude") + _source(script)
+            source = _SHEBANG + _source("rights") + _source("prelude") + _source(script)
             self._scripts[script] = self._client.register_script(source)
         with self.commands():
             return self._scripts[script](args=[json.dumps(given), *data])
 
+    def free_disk_bytes(self) -> float:
+        """Infinite if the store's folder cannot be seen from here."""
+        if self.settings.store_folder:
+            with suppress(OSError):
+                return shutil.disk_usage(self.settings.store_folder).free
+        return math.inf
+
     def close(self) -> None:
-        if self.settings.redis_url:
+        if "_client" in vars(self):
             self._client.close()
+
+    def _reconnect(self) -> None:
+        """After a failover the address leads to the new primary, but open connections do not."""
+        self._client.connection_pool.disconnect(inuse_connections=False)
 
 
 @cache

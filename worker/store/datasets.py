@@ -5,7 +5,7 @@ from typing import Any
 
 from worker.store.blobs import read_blob
 from worker.store.connection import Connection, key
-from worker.store.errors import NotFound
+from worker.store.errors import DamagedData, NotFound
 from worker.store.records import Dataset, checked_id, has_expired, moment, read_record
 
 
@@ -24,8 +24,11 @@ class Datasets:
         )
 
     def load(self, owner: str, dataset_id: str) -> bytes:
-        blob = self._record(owner, dataset_id)["blob"]
-        return bytes(read_blob(self._connection, blob, "dataset"))
+        record = self._record(owner, dataset_id)
+        data = read_blob(self._connection, record["blob"], "dataset")
+        if len(data) != record["size"]:  # all that can be checked of one with no checksum
+            raise DamagedData("dataset")
+        return bytes(data)
 
     def delete(self, owner: str, dataset_id: str) -> None:
         """Jobs already accepted are not affected: each has its own copy until it ends."""
@@ -33,8 +36,7 @@ class Datasets:
         self._connection.run("erase", datasets=[dataset_id], jobs=[])
 
     def _record(self, owner: str, dataset_id: str) -> dict[str, Any]:
-        with self._connection.commands() as client:
-            text = client.get(key("dataset", checked_id(dataset_id, "dataset")))
+        (text,) = self._connection.read(("GET", key("dataset", checked_id(dataset_id, "dataset"))))
         record = read_record(text) if text else None
         if not record or record["owner"] != owner or has_expired(moment(record["expires"])):
             raise NotFound("dataset")

@@ -2,7 +2,7 @@
 
 
 class StoreUnavailable(Exception):
-    """Redis is down, still loading, or full. The same request may succeed later."""
+    """Redis is down, or refuses for a reason that the message names. A retry may succeed."""
 
 
 class NotFound(LookupError):
@@ -11,6 +11,15 @@ class NotFound(LookupError):
     def __init__(self, kind: str) -> None:
         super().__init__(f"There is no such {kind}. It may have been deleted, or have expired.")
         self.kind = kind
+
+
+class DamagedData(Exception):
+    """What was read is not what was stored."""
+
+    def __init__(self, kind: str) -> None:
+        super().__init__(
+            f"The job store has lost or damaged part of this {kind}. Delete it, and send it again."
+        )
 
 
 class IdempotencyConflict(Exception):

@@ -109,7 +109,7 @@ class Intake:
     ) -> Accepted:
         staged.flush()
         reply = self._connection.run(
-            script, format=FORMAT, owner=owner, once=once, staged=staged.names, **rest
+            script, format=FORMAT, owner=owner, once=once, staged=staged.blobs, **rest
         )
         return _accepted(reply)
 

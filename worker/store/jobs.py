@@ -43,8 +43,9 @@ class Jobs:
 
     def get_many(self, owner: str, job_ids: Sequence[str]) -> list[Job]:
         """Those that the owner has, in the order given."""
-        with self._connection.commands() as client:
-            texts = client.mget([key("job", job_id) for job_id in job_ids]) if job_ids else []
+        if not job_ids:
+            return []
+        (texts,) = self._connection.read(("MGET", *(key("job", job_id) for job_id in job_ids)))
         records = {i: read_record(text) for i, text in zip(job_ids, texts, strict=True) if text}
         jobs = (read_job(i, record) for i, record in records.items() if record["owner"] == owner)
         return [job for job in jobs if not has_expired(job.expires_at)]
@@ -119,8 +120,7 @@ class Batches:
         self._jobs = jobs
 
     def get(self, owner: str, batch_id: str) -> Batch:
-        with self._connection.commands() as client:
-            text = client.get(key("batch", checked_id(batch_id, "batch")))
+        (text,) = self._connection.read(("GET", key("batch", checked_id(batch_id, "batch"))))
         record = read_record(text) if text else None
         if not record or not (jobs := self._jobs.get_many(owner, record["jobs"])):
             raise NotFound("batch")

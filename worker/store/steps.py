@@ -7,6 +7,7 @@ from typing import Any
 from worker import codec
 from worker.store.blobs import read_blob, staging
 from worker.store.connection import Connection, key
+from worker.store.errors import StoreUnavailable
 from worker.store.records import FORMAT, Failure
 
 FIT, MERGE = "fit", "merge"
@@ -59,6 +60,11 @@ class Steps:
     def record_failure(self, step: Step, failure: Failure) -> None:
         self._connection.run("fail", step=asdict(step), error=json.dumps(asdict(failure)))
 
+    def refit(self, step: Step) -> bool:
+        """Drop the job's plan and shards, and queue its fit. False once its tries are used up."""
+        tries = self._connection.settings.max_tries
+        return bool(self._connection.run("refit", step=asdict(step), tries=tries))
+
     def holders(self) -> set[str]:
         with self._connection.commands() as client:
             return {lease.decode().split()[2] for lease in client.zrange(key("leases"), 0, -1)}
@@ -74,8 +80,9 @@ class Steps:
             f"The worker process died each of the {tries} times that it ran one step of this job. "
             "The likely cause is too little memory: make the job smaller or the workers larger.",
         )
+        error = json.dumps(asdict(failure))
         reply = self._connection.run(
-            "recover", holder=holder, blame=blame, tries=tries, error=json.dumps(asdict(failure))
+            "recover", holder=holder, blame=blame, tries=tries, error=error, lease=self._lease
         )
         return [tuple(part.decode() for part in entry) for entry in reply]
 
@@ -84,8 +91,9 @@ class Steps:
 
     def _record(self, step: Step, what: str, data: bytes, seconds: float, **rest: int) -> None:
         with staging(self._connection) as staged:
-            blob = staged.add(data)
+            staged.add(data)
             staged.flush()
-            self._connection.run(
-                "record", step=asdict(step), what=what, blob=blob, seconds=seconds, **rest
-            )
+            if self._connection.run(
+                "record", step=asdict(step), what=what, staged=staged.blobs, seconds=seconds, **rest
+            ):
+                raise StoreUnavailable("The job store lost part of a step's outcome.")

@@ -5,10 +5,12 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 import redis.asyncio
+from redis.asyncio.connection import parse_url
 
 from worker.settings import WorkerSettings
 from worker.store.connection import key
 from worker.store.jobs import Jobs
+from worker.store.url import connection_options
 
 _RECHECK_SECONDS = 2  # an announcement made while the subscription was down is not repeated
 
@@ -33,10 +35,10 @@ class Waiter:
                     pending = await self._await_last(owner, pending)
 
     async def close(self) -> None:
-        if self._listener is not None:
-            self._listener.cancel()
-            await asyncio.wait([self._listener])
-            self._listener = None
+        listener, self._listener = self._listener, None
+        # Repeated, since asyncio.wait_for drops a cancellation that meets the end of a send.
+        while listener and listener.cancel():
+            await asyncio.wait([listener], timeout=0.1)
 
     async def _await_last(self, owner: str, job_ids: list[str]) -> list[str]:
         """Drop the jobs that have ended; if the last has not, pause until it may have."""
@@ -55,10 +57,11 @@ class Waiter:
                 del self._events[last]
 
     async def _listen(self) -> None:
-        url = self._settings.required_redis_url()
+        options = connection_options(self._settings, parse_url)
+        options["socket_timeout"] = None
         while True:
             with suppress(redis.RedisError, OSError):
-                client = redis.asyncio.Redis.from_url(url, protocol=2, socket_timeout=None)
+                client = redis.asyncio.Redis.from_pool(redis.asyncio.ConnectionPool(**options))
                 async with client, client.pubsub() as subscription:
                     await subscription.subscribe(key("ended"))
                     async for message in subscription.listen():

@@ -8,10 +8,18 @@ from service.api.problems.faults import fault_of, refusal_of
 from service.api.problems.kinds import Kind, Refusal
 from service.tables import TooLargeError
 from worker.callbacks import CallbackRefused
-from worker.store import IdempotencyConflict, InvalidCursor, NotFound, QueueFull, StoreUnavailable
+from worker.store import (
+    DamagedData,
+    IdempotencyConflict,
+    InvalidCursor,
+    NotFound,
+    QueueFull,
+    StoreUnavailable,
+)
 
 _KINDS: dict[type[Exception], Kind] = {
     NotFound: Kind.NOT_FOUND,
+    DamagedData: Kind.NOT_FOUND,  # not 503: asking again would not help
     IdempotencyConflict: Kind.KEY_REUSED,
     QueueFull: Kind.QUEUE_FULL,
     StoreUnavailable: Kind.UNAVAILABLE,

@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from tests import faults
 from tests.caller import Caller
 from tests.service.api.scenes import JOB, WAIT, listed, problem, upload
 from tests.stack import Api, is_alive, wait_until
@@ -43,12 +44,39 @@ def test_a_full_store_refuses_new_data_and_keeps_the_old(idle, idle_api):
     limit = redis.config_get("maxmemory")["maxmemory"]
     redis.config_set("maxmemory", 1)
     try:
-        for response in (idle.post("/v1/jobs", json=JOB), upload(idle), idle.get("/readyz")):
+        for response in (idle.post("/v1/jobs", json=JOB), upload(idle)):
             assert_unavailable(response)
+        ready = idle.get("/readyz")  # or a load balancer would let no DELETE through
+        assert ready.status_code == 200 and "full" in ready.json()["warnings"][0]
         assert idle.job(job_id)["status"] == "queued"
     finally:
         redis.config_set("maxmemory", limit)
     assert listed(idle) == [job_id]
+
+
+@pytest.mark.parametrize(
+    ("fault", "name"),
+    [
+        (faults.read_only, "READONLY"),
+        (faults.without_replicas, "NOREPLICAS"),
+        (lambda redis: faults.withholding(redis, "-info"), "INFO"),
+        (lambda redis: faults.withholding(redis, "resetchannels"), "channel survcdf:ended"),
+    ],
+)
+def test_a_refusal_of_the_store_is_a_503_that_names_it(idle, idle_api, fault, name):
+    job_id = idle.submit(JOB)
+    with fault(idle_api.redis.client):
+        for response in (
+            idle.post("/v1/jobs", json=JOB),
+            upload(idle),
+            idle.delete(f"/v1/jobs/{job_id}"),
+            idle.get("/readyz"),
+        ):
+            assert_unavailable(response)
+            assert name in response.json()["detail"]
+        assert idle.metrics()["survcdf_store_up"] == 0
+    assert name in idle_api.entries(logger="survcdf.store")[-1]["message"]
+    assert [idle.submit(JOB), job_id] == listed(idle) and idle_api.answers()
 
 
 def test_the_api_outlasts_its_store(idle, idle_api):

@@ -24,7 +24,9 @@ def configuration(folder, **settings):
 
 @pytest.fixture(scope="module")
 def services(tmp_path_factory):
-    read = configuration(tmp_path_factory.mktemp("compose"), API_KEYS="ann:key")
+    read = configuration(
+        tmp_path_factory.mktemp("compose"), API_KEYS="ann:key", STORE_MAX_BYTES="8GiB"
+    )
     assert read.returncode == 0, read.stderr
     return json.loads(read.stdout)["services"]
 
@@ -72,5 +74,6 @@ def test_its_commands_and_health_checks_work_as_processes(services, tmp_path):
         assert stranger.post("/v1/jobs", json=default_job()).status_code == 401
         assert "auto" in caller.run(default_job())["estimates"]
         assert is_healthy("worker", worker) and is_healthy("api", api, api.port)
+        assert caller.metrics()["survcdf_store_max_bytes"] == 8 * 2**30
         stored = redis.client.config_get("appendonly", "maxmemory-policy")
         assert stored == {"appendonly": "yes", "maxmemory-policy": "noeviction"}

@@ -13,7 +13,7 @@ from tests.receiver import SECRET, Receiver
 from tests.stack import wait_until
 from tests.worker.scenes import submit, succeed
 from worker.callbacks import sending
-from worker.callbacks.courier import deliver
+from worker.callbacks.delivery import deliver
 from worker.store import Callback
 
 

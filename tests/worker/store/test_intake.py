@@ -108,7 +108,7 @@ def test_a_bad_item_leaves_nothing_of_its_batch(store, redis):
 def test_a_batch_whose_staged_data_was_lost_is_not_accepted(store, redis):
     def jobs():
         yield new_job(np.zeros(CHUNK_BYTES // 4))
-        store._connection.run("unstage", names=[name[13:].decode() for name in blobs(redis)])
+        redis.delete(*blobs(redis))
         yield new_job()
 
     with pytest.raises(StoreUnavailable, match="Nothing was accepted"):

@@ -1,37 +1,37 @@
--- Jobs wait in lanes, one for each owner, size class and way of submission, first come first
--- served. The next step comes from the lane that has had the least worker time (start-time fair
--- queueing), so neither a large job nor a long batch holds up a small job.
+-- Jobs wait in queues, one for each owner, size class and way of submission, first come first
+-- served. The next step comes from the queue that has had the least worker time (start-time fair
+-- queueing), so neither a large job nor a long batch holds up a small job. In keys and records
+-- a queue is a `lane`.
 
 local STALLED_AFTER = 1500
 local LARGEST_SMALL_CLASS = 1 -- an estimated four seconds
 
-local function first_job(lane)
-  local id = call('ZRANGE', key('lane', lane), 0, 0)[1]
+local function first_job(queue)
+  local id = call('ZRANGE', key('lane', queue), 0, 0)[1]
   return id, read('job', id)
 end
 
 local function choose()
-  if args.spare and now - (call('GET', key('last_claim')) or 0) < STALLED_AFTER then return end
-  local lanes = call('ZRANGE', key('lanes'), 0, args.spare and -1 or 0, 'WITHSCORES')
-  for position = 1, #lanes, 2 do
-    local id, job = first_job(lanes[position])
+  local stalled_at = (call('GET', key('last_claim')) or 0) + STALLED_AFTER
+  if args.spare and is_pending(stalled_at, STALLED_AFTER) then return end
+  local queues = call('ZRANGE', key('lanes'), 0, args.spare and -1 or 0, 'WITHSCORES')
+  for position = 1, #queues, 2 do
+    local id, job = first_job(queues[position])
     if job.format > args.format then return end
     if not args.spare then
-      call('HSET', key('lane_time'), 'front', lanes[position + 1])
+      call('HSET', key('lane_time'), 'front', queues[position + 1])
       call('SET', key('last_claim'), now)
       return id, job
     end
-    if job.size_class <= LARGEST_SMALL_CLASS and call('EXISTS', key('leases')) == 1 then return id, job end
+    local small = job.size_class <= LARGEST_SMALL_CLASS
+    if small and call('EXISTS', key('leases')) == 1 then return id, job end
   end
 end
 
 local id, job = choose()
 if not id then return nil end
 
-if job.plan and job.release ~= args.release then
-  drop_plan(id, job)
-  job.ready, job.done = {'fit'}, 0
-end
+if job.plan and job.release ~= args.release then start_afresh(id, job) end
 local name = table.remove(job.ready, 1)
 if not name then
   name = tostring(job.next)

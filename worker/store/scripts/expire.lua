@@ -1,6 +1,3 @@
--- Records expire all day long, so one rewrite of the file serves ten minutes' worth of them.
-local ERASURE_DELAY = math.min(600000, args.retention)
-
 local due = call('ZRANGEBYSCORE', key('expiry'), 0, now, 'LIMIT', 0, args.most)
 for _, entry in ipairs(due) do
   local kind, id = string.match(entry, '(%a+):(%x+)')

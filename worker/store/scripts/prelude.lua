@@ -1,22 +1,33 @@
--- Put in front of every script. Times are milliseconds on Redis's clock.
+-- Put in front of every script, after rights.lua. Times are milliseconds on Redis's clock.
 --
 -- Keys, each after "survcdf:":
 --   dataset:ID, job:ID, batch:ID   a JSON record with a `format`
 --   blob:NAME                      a list of chunks; a job's own are JOB:result and JOB:shard:INDEX
+--   checksums                      blob name -> its length and CRC-32
 --   references                     blob name -> how many unfinished jobs hold it
 --   once:DIGEST                    what an idempotency key made, and the body's fingerprint
 --   index:...                      job ids in order of submission, for listing
---   lanes, lane:NAME, lane_time    the schedule: see claim.lua
+--   lanes, lane:NAME, lane_time    the fair queues' order, jobs and worker time: see claim.lua
 --   leases                         "JOB STEP HOLDER" by the time it runs out
 --   callbacks                      job ids by the time of the next attempt
 --   expiry                         "dataset:ID" and "job:ID" by the time they expire
 --   erasure                        present while the append-only file holds deleted data
+--   probe:WORKER                   the Celery queue of one worker; "survcdf" is the shared one
 --   sequence, counters, workers, starting, last_claim, resting
 
 local args = cjson.decode(ARGV[1])
 local call = redis.call
 local clock = call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
+
+-- Records expire all day long, so one rewrite of the file serves ten minutes' worth of them.
+local ERASURE_DELAY = math.min(600000, args.retention)
+
+-- Whether a deadline set at most `length` ahead is still to come. One that lies further ahead
+-- was set before the clock stepped back.
+local function is_pending(deadline, length)
+  return tonumber(deadline) > now and tonumber(deadline) <= now + length
+end
 
 local function key(...)
   return 'survcdf:' .. table.concat({...}, ':')
@@ -36,22 +47,40 @@ local function count(name, amount)
 end
 
 local function observe(name, seconds)
+  seconds = math.max(seconds, 0)
   count(name .. ':sum', seconds)
-  count(name .. ':' .. math.max(-1, math.ceil(math.log(math.max(seconds, 1e-3)) / math.log(4))))
+  local power = math.max(-1, math.ceil(math.log(math.max(seconds, 1e-3)) / math.log(4)))
+  count(string.format('%s:%d', name, power)) -- `..` would write -0
 end
 
-local function drop_staged(names)
-  for _, name in ipairs(names) do
-    if call('PTTL', key('blob', name)) >= 0 then call('UNLINK', key('blob', name)) end
+-- Blobs. A staged one is described by {name, chunks, checksum}.
+
+local function drop_staged(blobs)
+  for _, blob in ipairs(blobs) do
+    if call('PTTL', key('blob', blob[1])) >= 0 then call('UNLINK', key('blob', blob[1])) end
   end
 end
 
-local function keep_staged(names)
-  for _, name in ipairs(names) do
-    if call('EXISTS', key('blob', name)) == 0 then return false end
+local function keep_staged(blobs)
+  for _, blob in ipairs(blobs) do
+    if call('LLEN', key('blob', blob[1])) ~= blob[2] then return false end
   end
-  for _, name in ipairs(names) do call('PERSIST', key('blob', name)) end
+  for _, blob in ipairs(blobs) do
+    call('PERSIST', key('blob', blob[1]))
+    call('HSET', key('checksums'), blob[1], blob[3])
+  end
   return true
+end
+
+local function rename_blob(name, new_name)
+  call('RENAME', key('blob', name), key('blob', new_name))
+  call('HSET', key('checksums'), new_name, call('HGET', key('checksums'), name))
+  call('HDEL', key('checksums'), name)
+end
+
+local function drop_blob(name)
+  call('UNLINK', key('blob', name))
+  call('HDEL', key('checksums'), name)
 end
 
 -- Jobs
@@ -91,9 +120,14 @@ end
 
 local function drop_plan(id, job)
   if not job.plan then return end
-  call('UNLINK', key('blob', job.plan))
-  for index = 0, job.next - 1 do call('UNLINK', key('blob', id, 'shard', index)) end
+  drop_blob(job.plan)
+  for index = 0, job.next - 1 do drop_blob(id .. ':shard:' .. index) end
   job.plan = nil
+end
+
+local function start_afresh(id, job)
+  drop_plan(id, job)
+  job.ready, job.done = {'fit'}, 0
 end
 
 local function drop_microdata(id, job)
@@ -101,7 +135,7 @@ local function drop_microdata(id, job)
   for _, name in ipairs(job.blobs) do
     if call('HINCRBY', key('references'), name, -1) <= 0 then
       call('HDEL', key('references'), name)
-      call('UNLINK', key('blob', name))
+      drop_blob(name)
     end
   end
   job.blobs, job.work, job.ready, job.tries = nil, nil, nil, nil
@@ -143,7 +177,8 @@ local function erase_dataset(id)
   call('ZREM', key('expiry'), 'dataset:' .. id)
   local dataset = read('dataset', id)
   if not dataset then return end
-  call('UNLINK', key('dataset', id), key('blob', dataset.blob))
+  call('UNLINK', key('dataset', id))
+  drop_blob(dataset.blob)
   if dataset.once then call('DEL', dataset.once) end
   count('datasets', -1)
 end
@@ -156,7 +191,8 @@ local function erase_job(id)
   leave_status(id, job)
   for _, index in ipairs(job.indexes) do call('ZREM', index, id) end
   call('ZREM', key('callbacks'), id)
-  call('UNLINK', key('job', id), key('blob', id, 'result'))
+  call('UNLINK', key('job', id))
+  drop_blob(id .. ':result')
   if job.once then call('DEL', job.once) end
   if job.batch and call('EXISTS', key('index', 'batch', job.batch)) == 0 then
     local batch = read('batch', job.batch)

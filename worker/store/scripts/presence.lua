@@ -10,7 +10,7 @@ end
 local present, entries = 0, call('HGETALL', key('workers'))
 for position = 1, #entries, 2 do
   local processes, gone_at = unpack(cjson.decode(entries[position + 1]))
-  if processes > 0 and gone_at > now then
+  if processes > 0 and is_pending(gone_at, args.lasts) then
     present = present + processes
   else
     call('HDEL', key('workers'), entries[position])

@@ -1,10 +1,11 @@
-local step, id = args.step, args.step.job_id
+-- Returns 'lost' if the staged blob is not whole, for the worker to send it again.
+local step, id, blob = args.step, args.step.job_id, args.staged[1][1]
 local job = read('job', id)
 if not wanted(job, step) then
   call('ZREM', key('leases'), step.lease)
-  return drop_staged({args.blob})
+  return drop_staged(args.staged)
 end
-if not keep_staged({args.blob}) then return end -- the lease stays, and runs out
+if not keep_staged(args.staged) then return 'lost' end
 call('ZREM', key('leases'), step.lease)
 
 count('step_seconds', args.seconds)
@@ -16,15 +17,15 @@ else
 end
 
 if args.what == 'result' then
-  call('RENAME', key('blob', args.blob), key('blob', id, 'result'))
+  rename_blob(blob, id .. ':result')
   return finish(id, job, 'succeeded')
 end
 if args.what == 'plan' then
-  job.plan, job.release, job.shards = args.blob, step.release, args.shards
+  job.plan, job.release, job.shards = blob, step.release, args.shards
   job.ready, job.next, job.done = {}, 0, 0
   schedule(id, job)
 else
-  call('RENAME', key('blob', args.blob), key('blob', id, 'shard', step.name))
+  rename_blob(blob, id .. ':shard:' .. step.name)
   job.done = job.done + 1
   if job.done == job.shards then
     job.ready = {'merge'}

@@ -18,6 +18,12 @@ local function belongs(job, name)
   return tonumber(name) < job.next
 end
 
+-- A lease that ends later than a new one would was taken before the clock stepped back.
+local latest = now + args.lease
+for _, lease in ipairs(call('ZRANGEBYSCORE', key('leases'), latest + 1, '+inf')) do
+  call('ZADD', key('leases'), latest, lease)
+end
+
 local recovered = {}
 for _, lease in ipairs(call('ZRANGEBYSCORE', key('leases'), 0, args.holder and '+inf' or now)) do
   local id, name, holder = string.match(lease, '(%S+) (%S+) (%S+)')

@@ -1,2 +1,2 @@
-drop_staged(args.names)
+drop_staged(args.staged)
 note_erasure(0)

@@ -17,7 +17,7 @@ _POLL_SECONDS = 0.2
 _JITTER = 0.2  # so that a batch's retries do not all arrive together
 
 
-def run_courier(store: Store) -> None:
+def deliver_callbacks(store: Store) -> None:
     """Run until SIGTERM, and then finish the attempts under way."""
     asyncio.run(_deliver_all(store))
 
