@@ -27,7 +27,9 @@ CASES = {
     "by text id": (["income"], "code", True, "sample"),
     "by income, age and sex": (["income", "age", "sex"], None, True, "sample"),
     "one file for both": (["income"], "number", True, "frame"),
+    "by integer id, where": (["income"], "number", True, "sample"),
 }
+WHERE = {"sex": "male", "age": {"min": 25}}
 
 
 def write_files(size: int, folder: Path) -> None:
@@ -57,14 +59,16 @@ def upload(path: Path, rows: int) -> None:
 
 def submit(folder: Path, case: str, size: int) -> None:
     covariates, ids, includes_sample, dataset = CASES[case]
-    shared = {"covariate": covariates, "id": ids}
+    shared = {"covariate": covariates, "id": ids, "where": WHERE if "where" in case else None}
     request = JobRequest(
         sample={"dataset": dataset, **SPELLS, **shared},
         population={"dataset": "frame", "includes_sample": includes_sample, **shared},
     )
     problem = build_work(request, lambda name: Table.from_bytes((folder / name).read_bytes()))
-    assert problem.sample.time.size == SAMPLE_SIZE
-    assert problem.frame.size == size - SAMPLE_SIZE * includes_sample
+    kept = {"sample": SAMPLE_SIZE, "population": size}
+    kept |= {part: where.kept for part, where in problem.where.items()}
+    assert problem.sample.time.size == kept["sample"]
+    assert problem.frame.size == kept["population"] - kept["sample"] * includes_sample
 
 
 def call(size: int, includes_sample: bool) -> None:
