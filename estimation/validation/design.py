@@ -49,6 +49,8 @@ def read_design(
     """`sampled` places the rows that were drawn in `whole`, and `used` those among them in use."""
     given = {name: getattr(whole, name) for name in _FIELDS}
     weight = None if whole.weight is None else take_rows(whole.weight, used).numbers()
+    if used.size == sampled.size and all(item is None for item in given.values()):
+        return Design(weight)
     sample = SampleInput(count=whole.count, single_cluster=whole.single_cluster, **given)
     sampled = sampled[_is_placed(take_rows(sample, sampled), sampled.size, notices)]
     sample, is_used = take_rows(sample, sampled), np.isin(sampled, used)
