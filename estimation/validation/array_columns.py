@@ -153,8 +153,6 @@ def array_column(
 ) -> ArrayColumn:
     """Raises `InputError` unless there is one value for each row."""
     cells, blank = _cells(values, field)
-    if cells.dtype == _TEXT:
-        cells, blank = _from_text(cells)
     words, numbers = words_and_numbers(missing)
     if cells.dtype.kind in "iuf":
         for number in numbers:
@@ -182,27 +180,27 @@ def _cells(values: Any, field: str) -> tuple[NDArray[Any], BoolArray]:
     types = set(map(type, listed))
     if types == {str}:
         with suppress(UnicodeError):  # half a surrogate pair
-            return np.array(listed, dtype=_TEXT), np.zeros(len(listed), dtype=np.bool_)
+            return _from_text(listed)
     if any(issubclass(kind, Iterable) and not issubclass(kind, str | bytes) for kind in types):
         raise InputError(f"{field} must hold one value for each row, not lists.", field=field)
     kind, listed = uniform(list(map(plain_cell, listed)))
-    blank = np.fromiter((cell is None for cell in listed), np.bool_, len(listed))
     filled = [kind() if cell is None else cell for cell in listed]
-    return np.array(filled, dtype=_TEXT if kind is str else kind), blank
+    if kind is str:
+        return _from_text(filled)
+    return np.array(filled, dtype=kind), np.array([cell is None for cell in listed], dtype=np.bool_)
 
 
-def _from_text(cells: NDArray[Any]) -> tuple[NDArray[Any], BoolArray]:
+def _from_text(texts: list[str]) -> tuple[NDArray[Any], BoolArray]:
     """As a file's column is read: marks among values are blank, and integers are integers."""
-    cells = np.strings.strip(cells, PADDING)
-    for mark in blank_marks(_texts(cells)):
-        cells[cells == mark] = ""
-    blank = cells == ""
+    texts = [text.strip(PADDING) for text in texts]
+    if marks := blank_marks(texts):
+        texts = ["" if text in marks else text for text in texts]
+    blank = ~np.fromiter(map(bool, texts), np.bool_, len(texts))
     # Only where nothing is lost: 007 and +33 stay text.
     with suppress(ValueError, OverflowError):
-        whole = np.where(blank, "0", cells).astype(np.int64)
-        if np.all(blank | (whole.astype(_TEXT) == cells)):
-            return whole, blank
-    return cells, blank
+        if all(str(int(text)) == text for text in filter(None, texts)):
+            return np.array([int(text or 0) for text in texts], dtype=np.int64), blank
+    return np.array(texts, dtype=_TEXT), blank
 
 
 def _texts(cells: NDArray[Any]) -> Iterator[str]:

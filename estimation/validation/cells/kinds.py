@@ -1,10 +1,10 @@
 """Whether cells of text are numbers, dates or words, at a first look."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from typing import Literal, TypeAlias
 
-from estimation.validation.cells.blanks import are_all_blank, is_mark
+from estimation.validation.cells.blanks import MISSING_MARKS, are_all_blank, is_mark
 from estimation.validation.cells.date_spellings import looks_like_date
 from estimation.validation.spelling import TRUTH_WORDS, as_number
 
@@ -46,8 +46,10 @@ def commonest_kind(probe: Collection[str]) -> Kind:
     return "number" if 2 * sum(map(looks_like_number, words)) > len(words) else "text"
 
 
-def blank_marks(texts: Iterable[str]) -> set[str]:
+def blank_marks(texts: Collection[str]) -> set[str]:
     """The marks among a column's cells, if all the others are numbers, dates, or yes and no."""
+    if MISSING_MARKS.isdisjoint(map(str.lower, texts)):
+        return set()
     tests = [looks_like_number, looks_like_date, _is_yes_or_no]
     marks: set[str] = set()
     has_values = False
