@@ -9,6 +9,7 @@ from estimation.errors import InputError
 from estimation.results import Kept, Notice
 from estimation.validation.inputs import PopulationInput, SampleInput, row_count, take_rows
 from estimation.validation.where import Selection
+from estimation.validation.whole_frame import seem_sampled
 from estimation.validation.wording import counted
 
 
@@ -31,6 +32,8 @@ def choose_rows(
     keeps = np.ones(row_count(sample), dtype=np.bool_)
     if ours is not None:
         kept[sample.part] = _checked(ours, sample.part, keeps.size, notices)
+        if population is not None and population.shares_rows:
+            _note_if_only_sampled(sample, ours, notices)
         keeps, sample = ours.keeps, take_rows(sample, np.flatnonzero(ours.keeps))
     if population is not None and theirs is not None:
         unsaid = [] if theirs is ours else notices
@@ -46,6 +49,18 @@ def _both(first: Selection | None, second: Selection | None) -> Selection | None
         return first or second
     words = f"{first.words} and {second.words}"
     return Selection(first.keeps & second.keeps, words, first.notices + second.notices)
+
+
+def _note_if_only_sampled(sample: SampleInput, where: Selection, notices: list[Notice]) -> None:
+    """A condition on an answer, which unsampled units leave blank, makes the sample a census."""
+    unsampled = ~seem_sampled(sample)
+    if unsampled.any() and not unsampled[where.keeps].any():
+        message = (
+            f"No unsampled unit is kept where {where.words}, so those kept were taken as a whole "
+            "population. If the condition is known only for sampled units, the intervals are too "
+            "narrow: give the sample alone, with no population."
+        )
+        notices.append(Notice("where_keeps_only_sampled", message))
 
 
 def _checked(selection: Selection, part: str, rows: int, notices: list[Notice]) -> Kept:

@@ -125,7 +125,8 @@ def _parsed(item: Declared, texts: Sequence[str], flag: str) -> Any:
         except ValueError as error:
             raise InputError(f"{flag} cannot be read as JSON: {error}.") from None
     if kind is Selection:
-        return _conditions(texts, flag)
+        is_column = len(texts) == 1 and not re.search("[=<>]", text)
+        return text if is_column else _conditions(texts, flag)
     if item.is_object:
         return _object(kind, texts, flag)
     return (

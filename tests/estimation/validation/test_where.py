@@ -138,6 +138,8 @@ def test_one_table_is_cut_as_sample_and_as_frame(door):
     }
     problem = door({**sample, "includes_unsampled": True})
     assert (frame_rows(problem), problem.sample.design.drawn.tolist()) == ({(3,): 1}, [3])
+    answered = door({**sample, "includes_unsampled": True, "where": [1, 1, None, 0, None]})
+    assert "too narrow" in warning(answered, "where_keeps_only_sampled")
 
 
 FRAME = {"wave": [3, 3, 3, 4], "sex": ["Male", "Male", "Female", "Male"], "year": [1, 1, 1, 2]}

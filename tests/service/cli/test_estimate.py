@@ -204,6 +204,7 @@ def test_the_manual_names_every_option_that_is_not_a_field():
         ("where", ["sex=Male", "wave=3", "wave=4", "age >= 18", "age<=84", "status!=a=b"],
          {"sex": ["Male"], "wave": ["3", "4"], "age": {"min": ["18"], "max": ["84"]},
           "status": {"not": ["a=b"]}}),
+        ("where", ["finished"], "finished"),
         ("fpc", "0.1", 0.1),
         ("fpc", "size", "size"),
     ],
