@@ -19,6 +19,7 @@ from estimation.validation.ids import refuse_repeats
 from estimation.validation.inputs import PopulationInput, SampleInput, row_count, take_rows
 from estimation.validation.limits import SMALLEST_MAGNITUDE
 from estimation.validation.options import Options, read_settings
+from estimation.validation.tabulated.tidying import tidy_table
 from estimation.validation.units import Units, read_units
 from estimation.validation.whole_frame import (
     holds_sample_by_row,
@@ -53,7 +54,7 @@ def build_problem(
         frames.check_population_fields(population)
     notices: list[Notice] = []
     chosen = choose_rows(sample, population, notices)
-    population = chosen.population
+    population = chosen.population and tidy_table(chosen.sample, chosen.population, notices)
     reading = _read(chosen.sample, population or PopulationInput(), notices)
     units = _sample(reading, _design(sample, chosen.keeps, reading, notices))
     frame = None if population is None else _frame(population, reading, notices)

@@ -77,8 +77,8 @@ def _word(level: str) -> str:
 
 
 def note_lookalikes(levels: Sequence[str], column: Column, notices: list[Notice]) -> None:
-    spellings = Counter(map(_plain, levels))
-    alike = [level for level in levels if spellings[_plain(level)] > 1]
+    spellings = Counter(map(plain_level, levels))
+    alike = [level for level in levels if spellings[plain_level(level)] > 1]
     if alike:
         message = (
             f"The levels {listed_names(alike)} of {column.title} differ only in how they are "
@@ -87,17 +87,18 @@ def note_lookalikes(levels: Sequence[str], column: Column, notices: list[Notice]
         notices.append(Notice("levels_look_alike", message))
 
 
-def _plain(level: str) -> float | str:
+def plain_level(level: str) -> float | str:
+    """Equal for levels that differ only in case, accents or spacing, or as 1 and 1.0 do."""
     number = as_number(level)
     return "".join(folded(level).translate(_TYPESET).split()) if number is None else number
 
 
 def _respelt(ours: list[str], theirs: list[str]) -> list[str]:
     """The frame's levels as the sample spells them: a register's "MALE" is a survey's "Male"."""
-    known = {_plain(level): level for level in ours}
-    if len(known) < len(ours) or len(set(map(_plain, theirs))) < len(theirs):
+    known = {plain_level(level): level for level in ours}
+    if len(known) < len(ours) or len(set(map(plain_level, theirs))) < len(theirs):
         return theirs
-    return [known.get(_plain(level), level) for level in theirs]
+    return [known.get(plain_level(level), level) for level in theirs]
 
 
 def _labels(column: Column, limit: int, advice: str) -> Labels:

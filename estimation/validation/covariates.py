@@ -13,6 +13,7 @@ from estimation.validation.columns import Column
 from estimation.validation.inputs import SampleInput
 from estimation.validation.limits import MAX_COVARIATES, MAX_DOMAINS, MAX_LEVELS
 from estimation.validation.spelling import loose_name
+from estimation.validation.tabulated.banding import match_bands
 from estimation.validation.wording import counted, listed_names, quoted
 
 
@@ -36,14 +37,20 @@ def read_covariates(
 ) -> list[Coded]:
     check_covariate_count(len(sample.covariates), f"{sample.part}.covariate")
     forced = _forced_categorical(sample)
-    partners = _partners(list(sample.covariates), frame, notices)
+    paired = partners(list(sample.covariates), frame, notices)
     coded = []
     for name, column in sample.covariates.items():
-        columns = [column, partners[name]] if partners else [column]
+        columns = [column, paired[name]] if paired else [column]
         if name in forced or any(map(_is_categorical, columns)):
-            coded.append(_categorical(name, columns, MAX_LEVELS, notices))
-        else:
+            coded.append(_categorical(name, columns, MAX_LEVELS, name in forced, notices))
+            continue
+        try:
             coded.append(Coded(Variable(name), columns, _numeric(columns, sample)))
+        except InputError:
+            # Such as a top code, "85+", among numbers.
+            if not (banded := _banded(name, columns, MAX_LEVELS, False, notices)):
+                raise
+            coded.append(banded)
     return coded
 
 
@@ -51,7 +58,7 @@ def read_domain(sample: Column | None, frame: Column | None, notices: list[Notic
     if sample is None and frame is not None:
         raise InputError("population.domain needs sample.domain too.", field="sample.domain")
     columns = [column for column in (sample, frame) if column is not None]
-    return _categorical("domain", columns, MAX_DOMAINS, notices) if columns else None
+    return _categorical("domain", columns, MAX_DOMAINS, True, notices) if columns else None
 
 
 def find_name(wanted: str, names: Iterable[str], field: str) -> str:
@@ -74,7 +81,7 @@ def _forced_categorical(sample: SampleInput) -> set[str]:
     return {find_name(name, sample.covariates, field) for name in sample.categorical}
 
 
-def _partners(
+def partners(
     names: Sequence[str], frame: dict[str, Column], notices: list[Notice]
 ) -> dict[str, Column]:
     """The frame's column for each of the sample's: by name, or failing that in the order given."""
@@ -110,7 +117,21 @@ def _is_categorical(column: Column) -> bool:
     return column.kind == "text" or column.is_all_labelled
 
 
-def _categorical(name: str, columns: list[Column], limit: int, notices: list[Notice]) -> Coded:
+def _banded(
+    name: str, columns: list[Column], limit: int, is_forced: bool, notices: list[Notice]
+) -> Coded | None:
+    banded = match_bands(columns, is_forced, notices) if len(columns) == 2 else None
+    if banded is None or len(banded.levels or ()) > limit:
+        return None
+    return Coded(Variable(name, banded.levels), columns, banded.values)
+
+
+def _categorical(
+    name: str, columns: list[Column], limit: int, is_forced: bool, notices: list[Notice]
+) -> Coded:
+    """Unless the columns are numbers and bands, and the caller has not asked for categories."""
+    if banded := _banded(name, columns, limit, is_forced, notices):
+        return banded
     categories = code_categories(columns, limit, "Group them into fewer.")
     categories = join_spellings(categories, columns[0], notices)
     note_lookalikes(categories.levels, columns[0], notices)

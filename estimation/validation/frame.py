@@ -15,11 +15,9 @@ from estimation.validation.ids import locate
 from estimation.validation.inputs import PopulationInput, SampleInput, columns_of, row_count
 from estimation.validation.left_out import BLANK, blank, leave_out
 from estimation.validation.limits import MAX_POPULATION
-from estimation.validation.spelling import loose_name, words_and_numbers
+from estimation.validation.spelling import words_and_numbers
 from estimation.validation.units import Units
-from estimation.validation.wording import counted, listed_names, quoted
-
-_MARGINS = ("total", "subtotal", "grandtotal", "all", "allages", "bothsexes", "insgesamt")
+from estimation.validation.wording import counted, listed_names
 
 
 def lists_units(population: PopulationInput) -> bool:
@@ -109,8 +107,6 @@ def unsampled_units(
         stays[positions[used]] = False
         for item in shared:
             _note_disagreement(item, np.flatnonzero(used), positions, notices)
-    if count is not None:
-        _refuse_totals(shared)
     for item in shared:
         _note_sample_codes(item, notices)
     stays &= ~_incomplete(population, shared, count, stays, positions, notices)
@@ -173,18 +169,6 @@ def _incomplete(
             excused[found] |= fault.rows[found]
     among = stays & ~excused
     return excused | leave_out("population", blanks, among, BLANK, population.drop_missing, notices)
-
-
-def _refuse_totals(shared: Sequence[Coded]) -> None:
-    """A published table's margins would count every unit twice."""
-    for item in shared:
-        for code, level in enumerate(item.variable.levels or ()):
-            if loose_name(level) in _MARGINS and not np.any(item.values[0] == code):
-                item.columns[1].refuse_where(
-                    item.values[1] == code,
-                    f"is {quoted(level)}, which is a sum of other rows,",
-                    "Delete those rows, or list it in missing_values and set drop_missing.",
-                )
 
 
 def _without_sample(frame: Tally, shared: Sequence[Coded], units: Units) -> Tally:

@@ -203,6 +203,7 @@ class PopulationInput(DataInput):
     rows: int | None = None  # the length of its table, which counts even if no column is named
     shares_rows: bool = False  # read from the same table as the sample
     unused: Callable[[], dict[str, Column]] = dict  # reads the table's other columns, uncut
+    listed: frozenset[str] = frozenset()  # the loose names of columns whose levels `where` lists
 
     def other_columns(self) -> dict[str, Column]:
         """The columns of its table that the job does not use, in the rows that `where` keeps."""

@@ -9,6 +9,9 @@ MAX_DOMAINS = 200
 MAX_PUBLISHED_REPLICATES = 2_000
 MAX_BOOTSTRAP_REPLICATES = 10_000_000
 MAX_POPULATION = 1e12
+# Of a population table that is searched for totals, and of its bands.
+MAX_TABLE_ROWS = 4_000_000
+MAX_TABLE_LEVELS = 4_000
 MAX_SEED = 2**63 - 1
 
 # Fourth powers, and sums of them, stay well inside a float between these.

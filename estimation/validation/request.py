@@ -29,7 +29,9 @@ from estimation.validation.inputs import PopulationInput, SampleInput, columns_o
 from estimation.validation.missing_codes import MissingCodes, read_codes
 from estimation.validation.options import Options
 from estimation.validation.sources import ArraySource, OpenSource, Source
-from estimation.validation.where import Selection, as_json
+from estimation.validation.spelling import loose_name
+from estimation.validation.tabulated.wide import in_long_form
+from estimation.validation.where import Selection, as_json, merged
 
 _CHECKS: dict[Any, Any] = {
     bool: scalars.switch,
@@ -59,7 +61,10 @@ def read_job(
     frame = None
     if population is not None:
         codes = sources[0].missing if shares_codes else None
-        sources.append(open_part(PopulationInput, population, "population", open_source, codes))
+        source = open_part(PopulationInput, population, "population", open_source, codes)
+        if source.table is not sources[0].table:
+            source, population = in_long_form(source, population, units.covariates)
+        sources.append(source)
         frame = _population(population, sources[1], sample, sources[0], units)
     if asked.drop_missing:
         units = replace(units, drop_missing=True)
@@ -176,7 +181,11 @@ def _population(
             name: source.column("where", name) for name in source.names or () if name not in used
         }
 
-    return PopulationInput(rows=source.rows, shares_rows=shares_rows, unused=unused, **fields)
+    lists = (name for name, kept in _conditions(given).items() if isinstance(kept, list | tuple))
+    listed = frozenset(loose_name(source.column("where", name).name or name) for name in lists)
+    return PopulationInput(
+        rows=source.rows, shares_rows=shares_rows, unused=unused, listed=listed, **fields
+    )
 
 
 def _conditions(part: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -188,7 +197,7 @@ def _with_conditions(remedy: Mapping[str, Any] | None, sample: Any, population: 
     """A remedy's `where` keeps the conditions that the request already has."""
     given = {"sample.where": _conditions(sample), "population.where": _conditions(population)}
     return remedy and {
-        path: given[path] | value if path in given and value else value
+        path: merged(given[path], value) if path in given and value else value
         for path, value in remedy.items()
     }
 

@@ -1,6 +1,7 @@
 """`where`: the rows to use, chosen by conditions on a table's columns or by a column of flags."""
 
 import json
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -14,7 +15,15 @@ from estimation.validation.choices import DateOrder
 from estimation.validation.columns import Column
 from estimation.validation.flags import read_flags
 from estimation.validation.missing_codes import read_codes
-from estimation.validation.spelling import TRUTH_WORDS, Code, as_number, code_text, folded
+from estimation.validation.spelling import (
+    TRUTH_WORDS,
+    Code,
+    as_number,
+    code_text,
+    folded,
+    loose_name,
+)
+from estimation.validation.tabulated.ranges import read_ranges
 from estimation.validation.wording import listed, listed_names, quoted
 
 _LIMITS = ("min", "max")
@@ -72,6 +81,19 @@ def as_json(conditions: Mapping[str, Any]) -> str:
     return json.dumps(conditions, ensure_ascii=False, default=str)
 
 
+def merged(given: Mapping[str, Any], added: Mapping[str, Any]) -> dict[str, Any]:
+    """Conditions with others added. A `not` joins those that its column has; the rest replace."""
+    names = {loose_name(name): name for name in given}
+    both = dict(given)
+    for name, new in added.items():
+        old = both.pop(names.get(loose_name(name), name), None)
+        if isinstance(old, Mapping) and isinstance(new, Mapping) and "not" in new:
+            before = read_codes(old.get("not", []), name)
+            new = {**old, **new, "not": [*before, *new["not"]]}
+        both[name] = new
+    return both
+
+
 def _parts(condition: Any, column: Column) -> Mapping[str, Any]:
     parts = condition if isinstance(condition, Mapping) else {"is": condition}
     is_known = not isinstance(condition, Mapping) or parts.keys() <= {*_LIMITS, "not"}
@@ -104,6 +126,8 @@ def _holds(
     labels = None
     if column.kind != "date":
         labels = column.labels(_MOST_LEVELS if column.kind == "number" else len(column))
+    elif (written := column.labels(_MOST_LEVELS)) and set(codes) <= set(written.levels):
+        labels = None if any(re.match(r"\d{4}(-|$)", str(code)) for code in codes) else written
     if labels is not None:
         names = [_names(level, column) for level in labels.levels]
         wanted, held = set(map(_name, codes)), set().union(*names)
@@ -146,8 +170,14 @@ def _within(
     limits = [code_text(limit) for limit in (low, high) if limit is not None]
     values: Any
     if column.kind != "date" and None not in map(as_number, limits):
-        values = column.numbers()
         lowest, highest = float(limits[0]), float(limits[-1])
+        try:
+            values = column.numbers()
+        except InputError:
+            bounds = (-np.inf if low is None else lowest, np.inf if high is None else highest)
+            if (banded := _bands_within(column, *bounds)) is None:
+                raise
+            return banded
     else:
         values = read_dates([column], order)[0].local
         lowest, highest = _period(limits[0], column)[0], _period(limits[-1], column)[1]
@@ -157,6 +187,22 @@ def _within(
     if high is not None:
         inside &= values <= highest
     return inside
+
+
+def _bands_within(column: Column, low: float, high: float) -> BoolArray | None:
+    """None unless there are bands, and the rest are numbers or words, which are in no range."""
+    read = column.labels(_MOST_LEVELS)
+    if read is None:
+        return None
+    labels, ranges = np.array(read.levels, dtype=object), read_ranges(read.levels)
+    are_plain = None not in map(as_number, labels[ranges.known])
+    if are_plain or re.search(r"\d", "".join(labels[~ranges.known])):
+        return None
+    inside, cut = ranges.within(low, high)
+    if cut.any():
+        message = f"{column.title} has a limit inside the band {quoted(labels[cut][0])}."
+        raise InputError(f"{message} Move it to an end of that band.", field=column.field)
+    return np.append(inside, False)[read.codes]
 
 
 def _period(text: str, column: Column) -> tuple[Any, Any]:

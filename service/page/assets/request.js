@@ -58,11 +58,9 @@ function addCovariates({ sample, population }) {
   const categorical = rows.filter((row) => row.categorical.checked).map(({ sampled }) => sampled.value);
   if (categorical.length) sample.categorical = categorical;
   if (!population) return;
-  const lacking = rows.find(({ listed }) => !listed.value);
-  if (lacking) {
-    throw new Problem(`Choose the frame's column for ${lacking.sampled.value}.`, { field: "population.covariate" });
-  }
-  population.covariate = Object.fromEntries(rows.map(({ sampled, listed }) => [sampled.value, listed.value]));
+  // The frame needs no column for ages that run across its columns. The server knows if they do.
+  const columns = rows.map(({ sampled, listed }) => [sampled.value, listed.value || sampled.value]);
+  population.covariate = Object.fromEntries(columns);
 }
 
 function readNumber(text, control) {

@@ -157,7 +157,9 @@ def _is_header_too(top: Top, row: int, names: int) -> bool:
     """Whether a row under the names disagrees with the body, as labels and units do."""
     cells = top.rows[row]
     over_values = [cell for cell, typed in zip(cells, top.typed, strict=True) if typed and cell]
-    below = top.rows[max(row + 1, top.body.start) : top.body.stop] or top.rows[row + 1 :]
+    below = top.rows[max(row + 1, top.body.start) : top.body.stop]
+    if not below:
+        return False
     likeness = Body(below).compare(cells)
     echoes = np.flatnonzero(top.words[row] & (np.array(cells) == top.rows[names]))
     if len(set(echoes.tolist()) - likeness.usual) > 1:

@@ -67,11 +67,6 @@ def test_the_frame_may_spell_every_level_its_own_way(door):
     assert problem.frame.count.tolist() == [1, 2]
 
 
-def test_a_total_in_a_table_of_counts_is_refused(door):
-    table = {**unsampled(["Total", "f", "m"]), "count": [30, 10, 20]}
-    assert refusal(door, {**spells(2), "covariate": ["f", "m"]}, table).rows == (1,)
-
-
 def test_a_level_of_dropped_rows_alone_is_forgotten(door):
     sample = {"time": [None, 2], "event": [1, 1], "covariate": ["a", "b"], "drop_missing": True}
     problem = door(sample)

@@ -1,3 +1,4 @@
+import json
 import re
 
 import pytest
@@ -199,6 +200,19 @@ def test_qualtrics_with_two_header_rows(read):
     assert_spells(read(workbook({"Sheet0": [CODES, QUESTIONS, *ROWS]})), CODES)
     older = [["V1", *CODES[1:]], ["ResponseID", *QUESTIONS[1:]], *ROWS]
     assert_spells(read(delimited(older)), older[0])
+
+
+@pytest.mark.parametrize(
+    ("real", "preview", "yes", "no"), [("IP Address", "Survey Preview", True, False), (0, 1, 1, 0)]
+)
+def test_qualtrics_previews_get_the_where_that_leaves_them_out(read, real, preview, yes, no):
+    states = [(preview, yes), (real, no), *[(real, yes)] * 5]
+    header = [[*names, "Status", "Finished"] for names in (CODES, QUESTIONS)]
+    table = read(delimited([*header, *([*a, *b] for a, b in zip(ROWS, states, strict=True))]))
+    (note,) = [note for note in table.notes if "fill 2 rows" in note]
+    job = {"time": "Q1", "event": "Q2", "where": json.loads(note.partition("`where`")[2][:-1])}
+    sample = through_request({"dataset": "d", **job}, tables={"d": table}).sample
+    assert sample.time.tolist() == [row[1] for row in ROWS[2:]]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Population tables as statistical offices publish them: bands, totals, years side by side."""
