@@ -19,10 +19,8 @@ from threadpoolctl import threadpool_limits
 from benchmarks.accuracy.markdown import header, row
 from benchmarks.accuracy.populations import as_population, population_files
 from estimation.arrays import BoolArray, FloatArray
-from estimation.estimators.model_based import fit_model_based
-from estimation.estimators.model_based.bandwidths import RANGE_SHARES
 from estimation.estimators.model_based.curve import model_curve
-from estimation.estimators.model_based.laws import CensoredValues, first_minimum, order_values
+from estimation.estimators.model_based.fit import fit_model_based
 from estimation.estimators.model_based.spells import Spells
 from estimation.pipeline import run
 from estimation.problem import Problem, Variable
@@ -31,6 +29,8 @@ from estimation.studies import PaperModel
 from estimation.studies.accuracy import target_cdf
 from estimation.studies.sources import Draw, Source, prepare_source
 from estimation.survival.product_limit import kaplan_meier
+from estimation.survival.smoothing import CensoredValues, first_minimum, order_values
+from estimation.tuning import BANDWIDTH_GRID
 
 COLUMNS = ("`model_based`", "Tail: median", "Tail: whole curve", "Local linear", "`auto`")
 VARIABLES = (Variable("x"),)
@@ -126,7 +126,9 @@ Method = TypeVar("Method", LocationScale, LocalLinear)
 
 
 def cross_validated(kind: type[Method], spells: Spells) -> Method:
-    candidates = [kind(spells, share * np.ptp(spells.covariate)) for share in RANGE_SHARES]
+    candidates = [
+        kind(spells, share * np.ptp(spells.covariate)) for share in np.geomspace(*BANDWIDTH_GRID)
+    ]
     errors = [
         np.abs(spells.time - method.medians(spells.covariate, own=True))[spells.event].sum()
         for method in candidates

@@ -16,14 +16,14 @@ import numpy as np
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
-from estimation.estimators.model_based import (
+from estimation.estimators.model_based.bootstrap import (
     PaperBootstrap,
     PaperIntervals,
-    fit_model_based,
     plan_bootstrap,
     warm_up,
 )
-from estimation.kernels.simd import LANES
+from estimation.estimators.model_based.fit import fit_model_based
+from estimation.kernels.simd import WIDTH
 from estimation.problem import Variable
 from estimation.settings import Bootstrap
 from estimation.studies import PaperModel
@@ -35,7 +35,7 @@ Answer = TypeVar("Answer")
 VARIABLES = (Variable("x"),)
 QUARTILES = (0.25, 0.5, 0.75)
 # Floating-point operations for one unit at one node, and for one event at one node in one Newton
-# step, as the loops in estimation/estimators/model_based/beran.py stand. A root takes three steps.
+# step, as the loops in estimation/kernels/beran.py stand. A root takes three steps.
 WEIGHT_OPERATIONS, HAZARD_OPERATIONS, NEWTON_OPERATIONS, NEWTON_STEPS = 8, 5, 20, 3
 
 
@@ -101,7 +101,7 @@ def replicate(sigma: float, bootstrap: Bootstrap, rounds: int) -> None:
         HAZARD_OPERATIONS + NEWTON_STEPS * NEWTON_OPERATIONS
     )
     # The medians at the nodes; a line and a bin for each unit; a term for each time and residual.
-    operations = LANES * per_node + 400 * 5 + 4 * times.size * events
+    operations = WIDTH * per_node + 400 * 5 + 4 * times.size * events
     floor = operations / peak_operations_per_second()
     print(f"N = 400, n = 40, HR {np.exp(0.2 / sigma):.1f}: {count:,} in {cost * count:.2f} s")
     for name, seconds, remark in (

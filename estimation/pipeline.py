@@ -16,7 +16,7 @@ from threadpoolctl import ThreadpoolController
 from estimation.arrays import Shard
 from estimation.curves import cost
 from estimation.curves.plan import EstimationPlan, plan_estimation
-from estimation.estimators import model_based as paper
+from estimation.estimators.model_based import bootstrap as paper
 from estimation.problem import Frame, Problem, Sample, Variable
 from estimation.results import Result
 from estimation.settings import Bootstrap, Estimator, Settings

@@ -3,6 +3,8 @@
 Limits on size, tolerances of iterations and whatever the paper itself fixes stay with their code.
 """
 
+from typing import NamedTuple
+
 # Intervals. Set by `python -m benchmarks.accuracy coverage-model coverage-populations designs`.
 
 # A design effect, or a variance ratio to Kaplan-Meier, that rests on m units is shrunk towards its
@@ -37,3 +39,62 @@ DEPENDENT_CENSORING_LEVEL = 0.001
 FEW_EVENTS = 10
 MISFIT_STANDARD_ERRORS = 2.25  # between model_based and Kaplan-Meier
 NOTABLE_CAPPED_SHARE = 0.01  # of the censoring weights
+
+
+# Far values (survival/far_values.py). By judgement.
+
+# A gap this many times the width of the rest: the narrowest bandwidth would be half that width.
+FAR_GAP = 10.0
+FAR_ODDS = 1e4  # against so wide a gap by chance, which asks more of a handful of values
+MOST_FAR_SHARE = 1 / 3  # of the distinct values
+
+
+# The paper's estimator and bootstrap. It gives no grids. These are by judgement, as (widest,
+# narrowest, count) in geometric steps and as shares of a range.
+
+BANDWIDTH_GRID = (1.0, 0.05, 9)  # h_X and h_T
+SMOOTHING_GRID = (1.0, 0.005, 16)  # lambda, the censoring law's, and a smoothed curve's
+NOTABLE_NEGATIVE_SHARE = 0.05  # of the bootstrap's durations, for a warning
+# Limits of quantiles interpolate the errors between this many times.
+ANCHORS_AT_EVENTS, EVEN_ANCHORS = 12, 6
+
+# Sliced inverse regression. By judgement.
+MOST_SLICES, EVENTS_IN_SLICE = 10, 8
+# Conditional survival is estimated at this many quantiles of the first index, with a kernel that
+# reaches this far in rank, and interpolated between them.
+SLICING_NODES, SLICING_BANDWIDTH = 5, 0.5
+INDEX_MOST_LEVELS = 50  # rarer levels share one baseline
+
+
+class MedianTable(NamedTuple):
+    """How closely m(x) is interpolated between the nodes at which it is solved."""
+
+    first_nodes: int
+    tolerance: float  # for a node's distance from its neighbours' chord, as a share of y's range
+    precision: float  # the last Newton step, in bandwidths
+    exact_pairs: float = 0  # of a unit and a value, up to which no table is used
+
+
+# Approximations for speed, each by judgement within a bound that docs/paper.md states and
+# tests/estimation/estimators/model_based holds. The estimate, to 1e-4:
+ESTIMATE_MEDIANS = MedianTable(1024, 1e-6, 1e-9, exact_pairs=2e7)
+ESTIMATE_FRAME_ROWS = 65_536
+SMOOTHING_CELLS = 1024
+# Cross-validation, whose cost then grows as n and not as its square; its criterion to 0.2%:
+CV_TIME_STEPS, CV_MOST_LEFT_OUT = 1024, 4096
+# The bootstrap's limits, to 5e-4:
+FINE_MEDIANS = MedianTable(64, 1e-4, 1e-3)
+ERROR_BINS_PER_SIDE = 4096
+# The same to 1e-3, which benchmarks/replicate.py checks as it times them:
+COARSE_MEDIANS = MedianTable(32, 6e-3, 3e-2)
+MEDIAN_BINS = 512
+COARSE_SAMPLE_SIZE, COARSE_UNITS = 20, 300_000  # the least in a sample, and in all together
+# A trial batch must be this close to fine replicates, and closer if few will average it away.
+COARSE_LARGEST_GAP, COARSE_GAP_PER_ROOT = 7e-4, 4.5e-6
+
+# Further approximations for speed, by judgement and with no stated bound.
+RESAMPLE_MEDIANS = MedianTable(128, 1e-4, 1e-9, exact_pairs=1e5)  # for calibrated intervals
+RESAMPLE_FRAME_ROWS = 2048
+# A bootstrap population is cut down to the larger of these, and its errors are rescaled to match.
+POPULATION_UNITS, POPULATION_PER_SAMPLED = 10_000, 20
+POPULATION_VALUES, POPULATION_INDEX_ROWS = 1024, 4096  # distinct, of one covariate or several

@@ -23,6 +23,7 @@ from estimation.results import (
 )
 from estimation.settings import DEFAULT_BOOTSTRAP, Bandwidths
 from estimation.survey.groups import Group
+from estimation.survival.smoothing import smooth_curve
 
 MOST_RISK_TABLE_STEPS = 60
 NAN = float("nan")
@@ -64,8 +65,6 @@ def estimate_of(job: Job, group: Group, distribution: Distribution, method: str)
     """What is reported of a curve, without its limits."""
     settings, horizon, smoothed = job.problem.settings, job.horizon(group), None
     if settings.smooth:
-        from estimation.estimators.model_based.smoothing import smooth_curve
-
         bandwidth = settings.smoothing_bandwidth
         smoothed = smooth_curve(distribution.cdf, group.sample, job.times, bandwidth)
     return replace(

@@ -1,10 +1,9 @@
-"""A vector of LANES numbers for compiled code, with the usual arithmetic.
+"""SIMD vectors of WIDTH numbers for compiled code, with the usual arithmetic.
 
 A loop over a small array is vectorised only if the compiler sees fit, and keeps its sums in
 memory. These are vectors by construction and stay in registers, on whichever instruction set the
 machine has. They take the precision of the array that they come from, and scalars follow suit.
 Loads and stores are not checked: arrays are padded to whole vectors.
-
 """
 
 # mypy: disable-error-code="no-untyped-call, import-untyped"
@@ -20,69 +19,69 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-LANES = 32
+WIDTH = 32
 # A vector exists only in compiled code, where the type checker cannot follow.
-Lanes: TypeAlias = Any
-# Arrays in either precision, and arrays of positions that need no check for a negative sign.
+Vector: TypeAlias = Any
+# Arrays in either precision, and arrays of indices that need no check for a negative sign.
 Reals: TypeAlias = NDArray[np.floating[Any]]
-Places: TypeAlias = NDArray[np.uint32]
+Indices: TypeAlias = NDArray[np.uint32]
 _FAST = ("contract", "nsz")
 
 
-class _LanesType(types.Type):
+class _VectorType(types.Type):
     def __init__(self, element: Any) -> None:
         self.element = element
-        super().__init__(name=f"Lanes({element})")
+        super().__init__(name=f"Vector({element})")
 
 
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _LanesType) -> None:
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _VectorType) -> None:
         element = manager.lookup(kind.element).get_value_type()
-        super().__init__(manager, kind, ir.VectorType(element, LANES))
+        super().__init__(manager, kind, ir.VectorType(element, WIDTH))
 
 
-_MASK = _LanesType(types.boolean)
+_MASK = _VectorType(types.boolean)
 
 
 def padded(size: int) -> int:
-    """Room for a whole vector to start at any of `size` places."""
-    return size + LANES
+    """Room for a whole vector to start at any of `size` indices."""
+    return size + WIDTH
 
 
-def _builtin(definition: Callable[..., Any]) -> Callable[..., Lanes]:
+def _builtin(definition: Callable[..., Any]) -> Callable[..., Vector]:
     """A definition takes the arguments' types. It gives a signature and a writer of its code."""
     return intrinsic(definition)
 
 
-def _first_lanes(*kinds: Any) -> Any:
-    return next((kind for kind in kinds if isinstance(kind, _LanesType)), None)
+def _first_vector(*kinds: Any) -> Any:
+    return next((kind for kind in kinds if isinstance(kind, _VectorType)), None)
 
 
-def _widen(context: Any, builder: Any, value: Any, kind: Any, wanted: _LanesType) -> Any:
-    if isinstance(kind, _LanesType):
+def _splat(context: Any, builder: Any, value: Any, kind: Any, wanted: _VectorType) -> Any:
+    if isinstance(kind, _VectorType):
         return value
     empty = ir.Constant(context.get_value_type(wanted), ir.Undefined)
     scalar = context.cast(builder, value, kind, wanted.element)
     first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), LANES)(None))
+    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
 def _define(operation: Any, emit: Callable[[Any, Any, Any], Any], compares: bool = False) -> None:
     def result(left: Any, right: Any) -> Any:
-        kind = _first_lanes(left, right)
+        kind = _first_vector(left, right)
         return _MASK if kind and compares else kind
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        wanted = _first_lanes(*signature.args)
+        wanted = _first_vector(*signature.args)
         pairs = zip(values, signature.args, strict=True)
-        return emit(builder, *(_widen(context, builder, *pair, wanted) for pair in pairs))
+        return emit(builder, *(_splat(context, builder, *pair, wanted) for pair in pairs))
 
     type_callable(operation)(lambda _: result)
     for scalar in (types.Number, types.Boolean):
-        lower_builtin(operation, _LanesType, scalar)(generate)
-        lower_builtin(operation, scalar, _LanesType)(generate)
-    lower_builtin(operation, _LanesType, _LanesType)(generate)
+        lower_builtin(operation, _VectorType, scalar)(generate)
+        lower_builtin(operation, scalar, _VectorType)(generate)
+    lower_builtin(operation, _VectorType, _VectorType)(generate)
 
 
 def _compare(symbol: str) -> Callable[[Any, Any, Any], Any]:
@@ -104,7 +103,7 @@ _define(operator.ne, _compare("!="), compares=True)
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, start: Any) -> Any:
     data = context.make_array(kind)(context, builder, array).data
-    vector = context.get_value_type(_LanesType(kind.dtype))
+    vector = context.get_value_type(_VectorType(kind.dtype))
     return builder.bitcast(builder.gep(data, [start]), vector.as_pointer())
 
 
@@ -115,81 +114,81 @@ def load(_: Any, array: Any, start: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, array, *values), align=1)
 
-    return _LanesType(array.dtype)(array, types.intp), generate
+    return _VectorType(array.dtype)(array, types.intp), generate
 
 
 @_builtin
-def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
+def store(_: Any, array: Any, start: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
         builder.store(values[2], _address(context, builder, array, *values[:2]), align=1)
 
-    return types.void(array, types.intp, _LanesType(array.dtype)), generate
+    return types.void(array, types.intp, _VectorType(array.dtype)), generate
 
 
 @_builtin
-def store_whole(_: Any, array: Any, start: Any, lanes: Any) -> Any:
+def store_int(_: Any, array: Any, start: Any, vector: Any) -> Any:
     """Into an array of integers, dropping the fractions."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
-        whole = builder.fptosi(values[2], context.get_value_type(_LanesType(array.dtype)))
+        whole = builder.fptosi(values[2], context.get_value_type(_VectorType(array.dtype)))
         builder.store(whole, _address(context, builder, array, *values[:2]), align=1)
 
-    return types.void(array, types.intp, lanes), generate
+    return types.void(array, types.intp, vector), generate
 
 
 @_builtin
-def filled(_: Any, like: Any, value: Any) -> Any:
+def broadcast(_: Any, like: Any, value: Any) -> Any:
     """One value in every lane, in the precision of the array `like`."""
-    kind = _LanesType(like.dtype)
+    kind = _VectorType(like.dtype)
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return _widen(context, builder, values[1], value, kind)
+        return _splat(context, builder, values[1], value, kind)
 
     return kind(like, value), generate
 
 
 @_builtin
 def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    kind = _first_lanes(chosen, otherwise)
+    kind = _first_vector(chosen, otherwise)
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        first = _widen(context, builder, values[1], chosen, kind)
+        first = _splat(context, builder, values[1], chosen, kind)
         return builder.select(
-            values[0], first, _widen(context, builder, values[2], otherwise, kind)
+            values[0], first, _splat(context, builder, values[2], otherwise, kind)
         )
 
     return kind(mask, chosen, otherwise), generate
 
 
 @_builtin
-def clip(_: Any, lanes: Any, low: Any, high: Any) -> Any:
-    """NaN becomes `low`, so the result is always safe as a place in a table."""
+def clip(_: Any, vector: Any, low: Any, high: Any) -> Any:
+    """NaN becomes `low`, so the result is always safe as an index into a table."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         result = values[0]
         for symbol, value, kind in ((">", values[1], low), ("<", values[2], high)):
-            bound = _widen(context, builder, value, kind, lanes)
+            bound = _splat(context, builder, value, kind, vector)
             result = builder.select(builder.fcmp_ordered(symbol, result, bound), result, bound)
         return result
 
-    return lanes(lanes, low, high), generate
+    return vector(vector, low, high), generate
 
 
 @_builtin
-def anywhere(_: Any, mask: Any) -> Any:
+def any_true(_: Any, mask: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return cgutils.is_not_null(builder, builder.bitcast(values[0], ir.IntType(LANES)))
+        return cgutils.is_not_null(builder, builder.bitcast(values[0], ir.IntType(WIDTH)))
 
     return types.boolean(mask), generate
 
 
 @_builtin
-def extremes(_: Any, lanes: Any) -> Any:
+def min_max(_: Any, vector: Any) -> Any:
     """The smallest and the largest."""
 
     def fold(builder: Any, vector: Any, symbol: str) -> Any:
-        for shift in (LANES >> step for step in range(1, LANES.bit_length())):
-            order = ir.VectorType(ir.IntType(32), LANES)([lane ^ shift for lane in range(LANES)])
+        for shift in (WIDTH >> step for step in range(1, WIDTH.bit_length())):
+            order = ir.VectorType(ir.IntType(32), WIDTH)([lane ^ shift for lane in range(WIDTH)])
             other = builder.shuffle_vector(vector, vector, order)
             vector = builder.select(builder.fcmp_ordered(symbol, vector, other), vector, other)
         return builder.extract_element(vector, ir.IntType(32)(0))
@@ -198,4 +197,4 @@ def extremes(_: Any, lanes: Any) -> Any:
         ends = [fold(builder, values[0], symbol) for symbol in "<>"]
         return context.make_tuple(builder, signature.return_type, ends)
 
-    return types.UniTuple(lanes.element, 2)(lanes), generate
+    return types.UniTuple(vector.element, 2)(vector), generate

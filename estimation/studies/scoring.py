@@ -7,7 +7,7 @@ import numpy as np
 from estimation.arrays import FloatArray, Shard
 from estimation.curves.plan import solve
 from estimation.errors import InputError
-from estimation.estimators.model_based import curves_over_bandwidths
+from estimation.estimators.model_based.fit import curves_over_bandwidths
 from estimation.problem import Problem
 from estimation.results import Result
 from estimation.settings import Estimator, Settings

@@ -1,21 +1,17 @@
-"""The grid of bandwidths, and the choice among them by cross-validation."""
+"""The grid of bandwidths, and the choice among them by cross-validation, equation (9)."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from estimation import tuning
 from estimation.arrays import FloatArray
-from estimation.estimators.model_based.beran import BY_LEVEL
-from estimation.estimators.model_based.laws import first_minimum
+from estimation.estimators.model_based.axis import Axis
 from estimation.estimators.model_based.spells import Spells, order_spells
+from estimation.kernels.beran import BY_LEVEL
 from estimation.settings import Bandwidths
-
-# As shares of the sample's ranges. The widest come first, and so win a tie.
-RANGE_SHARES = np.geomspace(1.0, 0.05, 9)
-# In a larger sample the criterion sees times rounded to this many steps, and no more events than
-# MOST_LEFT_OUT take their turn, so that the cost grows as n and not as its square.
-TIME_STEPS = 1024
-MOST_LEFT_OUT = 4096
+from estimation.survival.far_values import Fences, find_fences
+from estimation.survival.smoothing import first_minimum
 
 
 @dataclass(frozen=True)
@@ -28,42 +24,46 @@ class BandwidthGrid:
         return tuple(Bandwidths(x, t) for x in self.covariate.tolist() for t in times)
 
 
-def bandwidth_grid(spells: Spells, by_level: bool) -> BandwidthGrid:
-    covariate = np.array([BY_LEVEL]) if by_level else RANGE_SHARES * _span(spells.covariate)
-    return BandwidthGrid(covariate, RANGE_SHARES * _span(spells.time))
+def bandwidth_grid(spells: Spells, axis: Axis) -> BandwidthGrid:
+    """Shares of the sample's ranges. The widest come first, and so win a tie."""
+    shares = np.geomspace(*tuning.BANDWIDTH_GRID)
+    # An index may cluster by a category. Its covariates' far values were pulled in beforehand.
+    fences = Fences() if axis.is_index else find_fences(spells.covariate)
+    covariate = np.array([BY_LEVEL]) if axis.by_level else shares * fences.range(spells.covariate)
+    return BandwidthGrid(covariate, shares * spells.fences.range(spells.time))
 
 
-def cross_validate(spells: Spells, by_level: bool) -> Bandwidths:
-    grid = bandwidth_grid(spells, by_level)
+def cross_validate(spells: Spells, axis: Axis) -> Bandwidths:
+    """The pair of the grid that minimises equation (9)."""
+    grid = bandwidth_grid(spells, axis)
     return grid.pairs()[first_minimum(leave_one_out_errors(spells, grid))]
 
 
 def leave_one_out_errors(spells: Spells, grid: BandwidthGrid) -> FloatArray:
-    """The sum of |y - median without that unit| over ended spells, (covariate, time) bandwidths."""
+    """CV = sum over ended spells of |y_j - m_{-j}(x_j)|, as (h_X, h_T).
+
+    Far times and medians count as if at the fence, or one of them would drown all other terms.
+    """
     errors = np.zeros((grid.covariate.size, grid.time.size))
-    size = spells.time.size
-    if size < 2:
+    fence = spells.fences.high
+    if spells.time.size < 2:
         return errors
-    if np.count_nonzero(np.diff(spells.time)) > TIME_STEPS:
-        step = _span(spells.time) / TIME_STEPS
+    if np.count_nonzero(np.diff(spells.time)) > tuning.CV_TIME_STEPS:
+        step = spells.fences.range(spells.time) / tuning.CV_TIME_STEPS
         rounded = np.floor(spells.time / step + 0.500001) * step
         spells = order_spells(spells.covariate, rounded, spells.event)
     ended = np.flatnonzero(spells.event[:-1])
     ended = ended[np.argsort(spells.covariate[ended], kind="stable")]
-    ended = ended[:: 1 + ended.size // (MOST_LEFT_OUT + 1)]
+    ended = ended[:: 1 + ended.size // (tuning.CV_MOST_LEFT_OUT + 1)]
     # Without the last unit the leftover mass moves too, to the time before it.
     shorter = replace(
         spells, covariate=spells.covariate[:-1], time=spells.time[:-1], event=spells.event[:-1]
     )
+    y = np.minimum(spells.time, fence)
     for row, bandwidth in zip(errors, grid.covariate, strict=True):
         medians = spells.solve(spells.covariate[ended], bandwidth, grid.time, ended)[0]
-        row += np.abs(medians - spells.time[ended]).sum(axis=1)
+        row += np.abs(np.minimum(medians, fence) - y[ended]).sum(axis=1)
         if spells.event[-1]:
             medians = shorter.solve(spells.covariate[-1:], bandwidth, grid.time)[0]
-            row += np.abs(medians[:, 0] - spells.time[-1])
+            row += np.abs(np.minimum(medians[:, 0], fence) - y[-1])
     return errors
-
-
-def _span(values: FloatArray) -> float:
-    """Where nothing varies, any bandwidth gives the same medians."""
-    return float(values.max() - values.min()) or 1.0

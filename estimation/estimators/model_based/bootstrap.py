@@ -1,4 +1,4 @@
-"""The paper's bootstrap of the prediction error: B populations, and R samples from each."""
+"""Section 4's bootstrap of the prediction error: B populations, and R samples from each."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -6,22 +6,25 @@ from itertools import groupby
 
 import numpy as np
 
+from estimation import tuning
 from estimation.arrays import FloatArray, Shard
 from estimation.estimators.model_based.cost import population_seconds, replicate_seconds
 from estimation.estimators.model_based.curve import ModelCurve
-from estimation.estimators.model_based.error_tally import (
+from estimation.estimators.model_based.fit import ModelBasedFit, fit_model_based
+from estimation.estimators.model_based.limits import PaperInterval, anchor_times, first_crossing
+from estimation.estimators.model_based.populations import population_model, skip_samples
+from estimation.estimators.model_based.replicates import Replicator
+from estimation.kernels.error_tally import (
     add_packed,
     error_percentiles,
     new_counts,
     pack_counts,
     tally_errors,
 )
-from estimation.estimators.model_based.fit import ModelBasedFit
-from estimation.estimators.model_based.limits import PaperInterval, anchor_times, first_crossing
-from estimation.estimators.model_based.populations import population_model, skip_samples
-from estimation.estimators.model_based.replicates import Replicator
+from estimation.problem import Frame, Sample, Variable
 from estimation.results import Notice
 from estimation.settings import Bootstrap
+from estimation.survival.far_values import Fences
 from estimation.survival.step_function import StepCurve
 
 ESTIMATORS = ("kaplan_meier", "model_based")
@@ -31,18 +34,12 @@ UNITS_IN_BATCH = 200_000
 # Shards are short until there are enough of them to share out evenly, and then grow.
 SHARD_SECONDS = (0.2, 1.5)
 ENOUGH_SHARDS = 64
-# Coarse replicates need this many units in a sample, and in all the samples together.
-COARSE_SAMPLE_SIZE = 20
-COARSE_UNITS = 300_000
-# They must be this close to fine ones on average, at every time. Up to a point, more replicates
-# average a wider gap away.
-LARGEST_GAP = 7e-4
-GAP_PER_ROOT_REPLICATE = 4.5e-6
-NOTABLE_NEGATIVE_SHARE = 0.05
 
 
 @dataclass(frozen=True)
 class PaperIntervals:
+    """The bootstrap's outcome."""
+
     by_estimator: dict[str, PaperInterval]
     pilot_bandwidth: float  # the paper's lambda
     warnings: tuple[Notice, ...]
@@ -50,6 +47,8 @@ class PaperIntervals:
 
 @dataclass(frozen=True)
 class PaperBootstrap:
+    """A plan whose shards can run anywhere, in any order."""
+
     replicator: Replicator
     estimates: tuple[StepCurve, ModelCurve | StepCurve]  # in the order of ESTIMATORS
     times: FloatArray
@@ -91,6 +90,7 @@ class PaperBootstrap:
         }
 
     def merge(self, shards: Iterable[Shard]) -> PaperIntervals:
+        """The bias, the variance and the limits of both estimators."""
         if not self.shard_count:
             return self._without_limits()
         columns = 2 * self.replicator.times.size
@@ -103,9 +103,9 @@ class PaperBootstrap:
         tail = (1 - self.confidence) / 2
         low, high = error_percentiles(counts, np.array([tail, 1 - tail]))
         bias, variance = self._bias_and_variance(moments)
-        stretch = self._stretch()
-        summary = np.array([bias, variance * stretch**2, low, high])
-        summary[2:] = bias + stretch * (summary[2:] - bias)
+        fpc = self._fpc_ratio()
+        summary = np.array([bias, variance * fpc**2, low, high])
+        summary[2:] = bias + fpc * (summary[2:] - bias)
         intervals = {
             name: self._interval(curve, part)
             for name, curve, part in zip(
@@ -124,7 +124,7 @@ class PaperBootstrap:
         spread = np.maximum(squares - total**2 / size, 0.0).mean(axis=0)
         return total.mean(axis=0) / size, spread / (size - 1 if size > 1 else np.nan)
 
-    def _stretch(self) -> float:
+    def _fpc_ratio(self) -> float:
         """Restores the finite population correction where the populations were cut down."""
         simulated = self.sample_size / self.replicator.model.size
         return float(np.sqrt((1 - self.sampled_share) / (1 - simulated))) if simulated < 1 else 1.0
@@ -134,7 +134,7 @@ class PaperBootstrap:
         estimate, grid = curve.cdf(self.times), self.replicator.times
         reported = summary[:, np.searchsorted(grid, self.times)]
         bias, variance, low, high = np.where(np.isnan(estimate), np.nan, reported)
-        # The paper prints the upper limit with a plus, which is a slip: both errors are subtracted.
+        # Equation (10), [F - q(1 - a/2), F - q(a/2)]. The paper's plus in the second is a slip.
         lower, upper = np.clip([estimate - high, estimate - low], 0.0, 1.0)
         earliest, latest = (
             np.array([first_crossing(curve, self.anchors, error, p) for p in self.quantiles])
@@ -156,7 +156,7 @@ class PaperBootstrap:
     def _notices(self, negative: int, eventless: int) -> Iterator[Notice]:
         populations = self.bootstrap.populations
         share = negative / (populations * self.replicator.model.size)
-        if share > NOTABLE_NEGATIVE_SHARE:
+        if share > tuning.NOTABLE_NEGATIVE_SHARE:
             yield Notice(
                 "bootstrap_negative_draws",
                 f"{share:.0%} of the bootstrap's durations came out negative and were set to 0. "
@@ -178,6 +178,7 @@ def plan_bootstrap(
     confidence: float,
     seed: int,
 ) -> PaperBootstrap:
+    """Fit the model that populations are drawn from, and cut the replicates into shards."""
     spells, curve, size = fit.spells, fit.curve, fit.sample.time.size
     sampled = curve.sampled if isinstance(curve, ModelCurve) else curve
     follow_up = float(spells.time[-1])
@@ -185,14 +186,16 @@ def plan_bootstrap(
     anchors = np.zeros(1)
     if possible:
         last_step = curve.last_step if isinstance(curve, ModelCurve) else follow_up
-        anchors = anchor_times(spells.time[spells.event], follow_up, last_step)
+        anchors = anchor_times(spells, last_step)
     model = population_model(fit)
     replicator = Replicator(model, fit.axis.variables, fit.tail, np.union1d(times, anchors), False)
     batch_size = max(1, min(LARGEST_BATCH, UNITS_IN_BATCH // size))
     replicates = bootstrap.populations * bootstrap.samples
-    if possible and size >= COARSE_SAMPLE_SIZE and replicates * size > COARSE_UNITS:
+    worthwhile = size >= tuning.COARSE_SAMPLE_SIZE and replicates * size > tuning.COARSE_UNITS
+    # One far median would leave all the others in a single bin.
+    if possible and worthwhile and spells.fences == Fences():
         gap = _coarse_gap(replicator, seed, batch_size, size)
-        allowed = min(LARGEST_GAP, GAP_PER_ROOT_REPLICATE * replicates**0.5)
+        allowed = min(tuning.COARSE_LARGEST_GAP, tuning.COARSE_GAP_PER_ROOT * replicates**0.5)
         replicator = replace(replicator, coarse=gap <= allowed)
     return PaperBootstrap(
         replicator,
@@ -208,6 +211,19 @@ def plan_bootstrap(
         batch_size,
         _shard_count(replicator, size, bootstrap, batch_size) if possible else 0,
     )
+
+
+def warm_up() -> None:
+    """Compile the paper's kernels, or load them from the cache, ahead of the first job."""
+    values = np.arange(1.0, 7.0)
+    sample = Sample(values, values != 3, values[:, None])
+    frame = Frame(values[:, None] + 0.5, np.ones(values.size))
+    fit = fit_model_based(sample, frame, (Variable("x"),), None, "unknown")
+    fit.cdf(values)
+    plan = plan_bootstrap(fit, values, (), Bootstrap(1, 2), 0.95, 0)
+    plan.run_shard(0)
+    replace(plan, replicator=replace(plan.replicator, coarse=True)).run_shard(0)
+    fit.spells.medians(values, fit.used_bandwidths, tuning.FINE_MEDIANS)
 
 
 def _coarse_gap(fine: Replicator, seed: int, count: int, size: int) -> float:

@@ -4,8 +4,8 @@ import numpy as np
 
 from estimation.arrays import FloatArray
 from estimation.estimators.model_based.axis import Axis
-from estimation.estimators.model_based.beran import BY_LEVEL, EDGE
 from estimation.estimators.model_based.spells import Spells
+from estimation.kernels.beran import BY_LEVEL, EDGE
 from estimation.results import Conditional
 from estimation.settings import Bandwidths, Tail
 from estimation.survival.product_limit import product_limit
@@ -21,36 +21,36 @@ def conditional_distribution(
     row: tuple[float, ...],
     times: FloatArray,
 ) -> Conditional:
-    """Beran's step function, and the median of its smoothed form."""
+    """Beran's step function, equation (5), and the median of its smoothed form, equation (6)."""
     point = axis.place(np.array([row], dtype=np.float64))
     weight, borrowed = _window(spells.covariate, float(point[0]), bandwidths.covariate)
     reasons = [borrowed] if borrowed else []
 
-    knots, position = np.unique(spells.time, return_inverse=True)
-    values = product_limit(*RiskSets(knots, position, spells.event).counts(weight))
+    risk_sets = RiskSets.of(spells.time, spells.event)
+    values = product_limit(*risk_sets.counts(weight))
     median = float(spells.solve(point, bandwidths.covariate, np.array([bandwidths.time]))[0][0, 0])
-    known_until, last_seen = np.inf, float(spells.time[weight > 0].max())
-    if values[-1] < 0.5 - LEVEL_SLACK:
+    last_seen = float(spells.time[weight > 0].max())
+    reached = values[-1]
+    if reached < 0.5 - LEVEL_SLACK:
         reasons.append(f"The curve does not reach 0.5 by {last_seen:g}, the last time seen here.")
         if tail == "efron":
             reasons.append("The median rests on the assumed tail.")
         else:
             median = np.nan
+    known_until = np.inf if tail == "efron" or reached >= 1 - LEVEL_SLACK else last_seen
     if tail == "efron":
         values[-1] = 1.0
-    elif values[-1] < 1 - LEVEL_SLACK:
-        known_until = last_seen
 
     named: dict[str, float | str] = {
         variable.name: value if variable.levels is None else variable.levels[int(value)]
         for variable, value in zip(axis.variables, row, strict=True)
     }
-    cdf = StepCurve(knots, values, known_until).cdf(times)
+    cdf = StepCurve(risk_sets.knots, values, known_until).cdf(times)
     return Conditional(named, cdf, float(np.maximum(median, 0.0)), " ".join(reasons) or None)
 
 
 def _window(covariate: FloatArray, point: float, bandwidth: float) -> tuple[FloatArray, str | None]:
-    """The kernel's weights, and what was done if the window was empty."""
+    """The Nadaraya-Watson weights, up to a factor, and what was done if the window was empty."""
     if bandwidth == BY_LEVEL:
         if point in covariate:
             return (covariate == point).astype(np.float64), None

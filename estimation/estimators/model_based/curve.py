@@ -1,42 +1,43 @@
-"""The model-based distribution function, which steps at every sum of a median and a residual."""
+"""The model-based estimate, equation (7). It steps at every sum of a median and a residual."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from estimation.arrays import FloatArray
-from estimation.estimators.model_based.laws import order_values
 from estimation.estimators.model_based.spells import Spells
-from estimation.kernels.compiled import kernel
+from estimation.kernels.convolution import convolve
+from estimation.survival.smoothing import order_values
 from estimation.survival.step_function import LEVEL_SLACK, StepCurve
 from estimation.survival.ties import latest_tie
 
 
 @dataclass(frozen=True)
 class ModelCurve:
-    """The sample's Kaplan-Meier, mixed with the law of a frame unit's median plus an error."""
+    """F_M(t) = n/N F_KM(t) + (1 - n/N) mean of G_KM(t - m(x_j)) over the unsampled units j."""
 
-    sampled: StepCurve
-    sampled_share: float
-    residuals: FloatArray  # increasing
+    sampled: StepCurve  # F_KM
+    sampled_share: float  # n/N
+    residuals: FloatArray  # G_KM's atoms, increasing
     residual_mass: FloatArray
     medians: FloatArray  # increasing
     share_below: FloatArray  # (medians + 1,): the share of the frame before each median
     slack: float  # of a median plus a residual
 
     def values_at(self, times: FloatArray) -> FloatArray:
-        """Carried on beyond the end of follow-up."""
+        """Equation (7), carried on beyond the end of follow-up."""
         predicted: FloatArray = self._predicted(times + self.slack)[0]
         mixed = self.sampled_share * self.sampled.values_at(times)
         return np.minimum(mixed + (1 - self.sampled_share) * predicted, 1.0)
 
     def cdf(self, times: FloatArray) -> FloatArray:
+        """NaN beyond the end of follow-up, if the tail is unknown."""
         known = times <= latest_tie(self.sampled.known_until)
         return np.where(known, self.values_at(times), np.nan)
 
     @property
     def last_step(self) -> float:
-        """Or the end of follow-up, if the curve is unknown beyond it."""
+        """The time of the last step, or the end of follow-up if the curve is unknown beyond it."""
         last = max(self.sampled.knots[-1], self.medians[-1] + self.residuals[-1])
         return min(float(last), self.sampled.known_until)
 
@@ -50,13 +51,14 @@ class ModelCurve:
         return (reached + float(np.fmin(self._first_reaching(p + LEVEL_SLACK), self.last_step))) / 2
 
     def restricted_mean(self, horizon: float) -> float:
-        """Predictions below 0 count as 0."""
+        """The integral of 1 - F from 0 to the horizon. Predictions below 0 count as 0."""
         sampled = self.sampled.restricted_mean(horizon)
         # Past the last step nothing is added, and a far horizon would swamp the sums below.
         horizon = min(horizon, max(self.last_step, 0.0))
         below = np.append(0.0, np.cumsum(np.diff(self.share_below) * self.medians))
 
         def area_until(time: float) -> float:
+            """The integral of the mean of G_KM(t - m(x_j)), which is E max(time - m - e, 0)."""
             limit = time - self.residuals
             count = np.searchsorted(self.medians, limit)
             return float(
@@ -110,28 +112,3 @@ def model_curve(
         below / below[-1],
         spells.slack,
     )
-
-
-@kernel
-def convolve(
-    residuals: FloatArray,
-    mass: FloatArray,
-    medians: FloatArray,
-    share_below: FloatArray,
-    times: FloatArray,
-    found: FloatArray,
-) -> None:
-    """For each time, the weight of the sums of a median and a residual up to it, and the last."""
-    for index in range(times.size):
-        total, latest, count = 0.0, -np.inf, medians.size
-        for atom in range(residuals.size):
-            limit = times[index] - residuals[atom]
-            while count > 16 and medians[count - 16] > limit:
-                count -= 16
-            while count > 0 and medians[count - 1] > limit:
-                count -= 1
-            if count == 0:
-                break
-            total += mass[atom] * share_below[count]
-            latest = max(latest, medians[count - 1] + residuals[atom])
-        found[0, index], found[1, index] = total, latest

@@ -8,8 +8,7 @@ import numpy as np
 from estimation import tuning
 from estimation.arrays import FloatArray, IntArray
 from estimation.estimators.fit import Fit, fall_back_notice, nothing_to_predict
-from estimation.estimators.model_based.fit import ModelBasedFit, fit_model_based
-from estimation.estimators.model_based.resampler import Resampler
+from estimation.estimators.model_based.fit import ModelBasedFit, Resampler, fit_model_based
 from estimation.problem import Problem
 from estimation.results import Notice
 from estimation.survey.groups import Group

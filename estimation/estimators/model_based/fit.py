@@ -1,35 +1,55 @@
-"""The paper's estimator, fitted to a sample and a frame."""
+"""The paper's estimator, fitted to a sample and a frame, or to a resample."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from estimation.arrays import FloatArray
-from estimation.estimators.model_based.axis import Axis, fit_axis
+from estimation import tuning
+from estimation.arrays import FloatArray, IntArray
+from estimation.estimators.model_based.axis import Axis, fit_axis, thin_frame
 from estimation.estimators.model_based.bandwidths import bandwidth_grid, cross_validate
-from estimation.estimators.model_based.beran import BY_LEVEL
 from estimation.estimators.model_based.conditional import conditional_distribution
 from estimation.estimators.model_based.curve import ModelCurve, model_curve
 from estimation.estimators.model_based.notices import describe, frame_notices, unsampled_levels
-from estimation.estimators.model_based.resampler import RESAMPLED_ROWS, Resampler
-from estimation.estimators.model_based.spells import ROOT_PRECISION, Spells, order_spells
-from estimation.estimators.model_based.tabulation import Tabulation
-from estimation.estimators.model_based.thinning import thin_frame
+from estimation.estimators.model_based.spells import Spells, order_spells
+from estimation.kernels.beran import BY_LEVEL
 from estimation.problem import Frame, Sample, Variable
 from estimation.results import Conditional, Notice
 from estimation.settings import Bandwidths, Tail
+from estimation.survival.far_values import find_fences
 from estimation.survival.product_limit import kaplan_meier
 from estimation.survival.step_function import StepCurve
 
-# Within both of these sizes the estimate is exact. Beyond them it is within 1e-4.
-MOST_FRAME_ROWS = 65_536
-EXACT_PAIRS = 2e7
-TABULATION = Tabulation(first_nodes=1024, tolerance=1e-6, precision=ROOT_PRECISION)
+
+@dataclass(frozen=True)
+class Resampler:
+    """Refits the estimator to resamples of its own sample, for calibrated intervals."""
+
+    sample: Sample
+    frame: Frame
+    variables: tuple[Variable, ...]
+    bandwidths: Bandwidths
+    tail: Tail
+
+    def cdf(self, multiplicity: IntArray, times: FloatArray) -> FloatArray:
+        """The curve, never masked, when unit i occurs multiplicity[i] times.
+
+        The bandwidths and the sampled share are held, and an index is refitted.
+        """
+        rows = np.repeat(np.arange(multiplicity.size), multiplicity)
+        time, event = self.sample.time[rows], self.sample.event[rows]
+        covariates = self.sample.covariates[rows]
+        axis = fit_axis(covariates, time, event, self.variables)
+        spells = order_spells(axis.place(covariates), time, event)
+        held = multiplicity.size, self.bandwidths, self.tail, tuning.RESAMPLE_MEDIANS
+        return _estimate(spells, axis, self.frame, *held).values_at(times)
 
 
 @dataclass(frozen=True)
 class ModelBasedFit:
+    """Equation (7) for one sample, with all that went into it."""
+
     sample: Sample
     frame: Frame  # in order along the axis, and thinned if it is large
     axis: Axis
@@ -75,9 +95,9 @@ class ModelBasedFit:
         return self.curve.restricted_mean(horizon)
 
     def medians(self, covariates: FloatArray) -> FloatArray:
-        """The conditional median for each row, with the leftover mass on the largest time."""
+        """m(x) for each row, with the leftover mass on the largest time."""
         points = self.axis.place(covariates)
-        return self.spells.medians(points, self.used_bandwidths, TABULATION, EXACT_PAIRS)
+        return self.spells.medians(points, self.used_bandwidths, tuning.ESTIMATE_MEDIANS)
 
     def conditional(self, row: tuple[float, ...], times: FloatArray) -> Conditional:
         return conditional_distribution(
@@ -85,7 +105,7 @@ class ModelBasedFit:
         )
 
     def for_resampling(self) -> Resampler:
-        frame = thin_frame(self.frame, self.axis, RESAMPLED_ROWS)
+        frame = thin_frame(self.frame, self.axis, tuning.RESAMPLE_FRAME_ROWS)
         sample = Sample(self.sample.time, self.sample.event, self.sample.covariates)
         return Resampler(sample, frame, self.axis.variables, self.used_bandwidths, self.tail)
 
@@ -98,17 +118,12 @@ def fit_model_based(
     tail: Tail,
 ) -> ModelBasedFit:
     """Bandwidths that are not given are cross-validated."""
+    sample, frame = _pull_in_far_values(sample, frame, variables)
     axis, spells, thinned = _on_axis(sample, frame, variables)
-    used = bandwidths or cross_validate(spells, axis.by_level)
+    used = bandwidths or cross_validate(spells, axis)
     if axis.by_level:
         used = Bandwidths(BY_LEVEL, used.time)
-    sampled = kaplan_meier(sample.time, sample.event, tail)
-    curve: ModelCurve | StepCurve = sampled
-    if not _obstacle(spells, thinned):
-        points = np.concatenate([spells.covariate, axis.place(thinned.covariates)])
-        medians = spells.medians(points, used, TABULATION, EXACT_PAIRS)
-        share = sample.time.size / (sample.time.size + thinned.size)
-        curve = model_curve(spells, sampled, share, medians, thinned.count)
+    curve = _estimate(spells, axis, thinned, sample.time.size, used, tail, tuning.ESTIMATE_MEDIANS)
     notices = tuple(unsampled_levels(sample, frame, variables))
     return ModelBasedFit(
         sample, thinned, axis, spells, used, bandwidths is None, tail, curve, notices
@@ -119,23 +134,57 @@ def curves_over_bandwidths(
     sample: Sample, frame: Frame, variables: tuple[Variable, ...], tail: Tail, times: FloatArray
 ) -> tuple[tuple[Bandwidths, ...], FloatArray]:
     """Every pair that cross-validation tries, and its curve: (pairs, times)."""
-    axis, spells, frame = _on_axis(sample, frame, variables)
-    grid = bandwidth_grid(spells, axis.by_level)
+    axis, spells, frame = _on_axis(*_pull_in_far_values(sample, frame, variables), variables)
+    grid, table = bandwidth_grid(spells, axis), tuning.ESTIMATE_MEDIANS
     pairs, sampled = grid.pairs(), kaplan_meier(sample.time, sample.event, tail)
     if _obstacle(spells, frame):
         return pairs, np.tile(sampled.cdf(times), (len(pairs), 1))
     points = np.concatenate([spells.covariate, axis.place(frame.covariates)])
     distinct, position = np.unique(points, return_inverse=True)
-    if distinct.size * spells.time.size <= EXACT_PAIRS:
+    if distinct.size * spells.time.size <= table.exact_pairs:
         solved = [spells.solve(distinct, width, grid.time)[0] for width in grid.covariate]
         medians = np.concatenate(solved)[:, position]
     else:
-        medians = np.array(
-            [spells.medians(points, pair, TABULATION, EXACT_PAIRS) for pair in pairs]
-        )
+        medians = np.array([spells.medians(points, pair, table) for pair in pairs])
     share = sample.time.size / (sample.time.size + frame.size)
     curves = [model_curve(spells, sampled, share, row, frame.count).cdf(times) for row in medians]
     return pairs, np.array(curves)
+
+
+def _estimate(
+    spells: Spells,
+    axis: Axis,
+    frame: Frame,
+    n: int,
+    bandwidths: Bandwidths,
+    tail: Tail,
+    table: tuning.MedianTable,
+) -> ModelCurve | StepCurve:
+    sampled = kaplan_meier(spells.time, spells.event, tail)
+    if _obstacle(spells, frame):
+        return sampled
+    points = np.concatenate([spells.covariate, axis.place(frame.covariates)])
+    medians = spells.medians(points, bandwidths, table)
+    return model_curve(spells, sampled, n / (n + frame.size), medians, frame.count)
+
+
+def _pull_in_far_values(
+    sample: Sample, frame: Frame, variables: tuple[Variable, ...]
+) -> tuple[Sample, Frame]:
+    """Winsorise an index's covariates: a far value would set the variance that scales its own."""
+    if len(variables) == 1 or not frame.count.size:
+        return sample, frame
+    low, high = np.tile([[-np.inf], [np.inf]], len(variables))
+    for column, values in enumerate(sample.covariates.T):
+        usual = values[find_fences(values).enclose(values)]
+        if variables[column].levels is None and usual.size < values.size:
+            low[column], high[column] = usual.min(), usual.max()
+    if np.isinf(low).all():
+        return sample, frame
+    return (
+        replace(sample, covariates=np.clip(sample.covariates, low, high)),
+        replace(frame, covariates=np.clip(frame.covariates, low, high)),
+    )
 
 
 def _on_axis(
@@ -143,7 +192,7 @@ def _on_axis(
 ) -> tuple[Axis, Spells, Frame]:
     axis = fit_axis(sample.covariates, sample.time, sample.event, variables)
     spells = order_spells(axis.place(sample.covariates), sample.time, sample.event)
-    return axis, spells, thin_frame(frame, axis, MOST_FRAME_ROWS)
+    return axis, spells, thin_frame(frame, axis, tuning.ESTIMATE_FRAME_ROWS)
 
 
 def _obstacle(spells: Spells, frame: Frame) -> str | None:

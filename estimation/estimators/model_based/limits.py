@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from estimation import tuning
 from estimation.arrays import FloatArray
 from estimation.estimators.model_based.curve import ModelCurve
+from estimation.estimators.model_based.spells import Spells
 from estimation.survival.step_function import LEVEL_SLACK, StepCurve
 
-ANCHORS_AT_EVENTS = 12
-EVEN_ANCHORS = 6
 SEARCH_POINTS = 64
 SEARCH_PRECISION = 3e-8  # relative
 
@@ -26,10 +26,15 @@ class PaperInterval:
     quantile_upper: FloatArray
 
 
-def anchor_times(event_times: FloatArray, follow_up: float, last_step: float) -> FloatArray:
+def anchor_times(spells: Spells, last_step: float) -> FloatArray:
     """Where errors are tallied for the quantiles' sake, whichever times are reported."""
-    ranked = np.quantile(event_times, np.linspace(0, 1, ANCHORS_AT_EVENTS), method="lower")
-    return np.unique(np.concatenate([ranked, np.linspace(0, follow_up, EVEN_ANCHORS), [last_step]]))
+    levels = np.linspace(0, 1, tuning.ANCHORS_AT_EVENTS)
+    ranked = np.quantile(spells.time[spells.event], levels, method="lower")
+    usual = spells.fences.enclose(spells.time)
+    even = np.linspace(0, spells.time[usual][-1], tuning.EVEN_ANCHORS)
+    # Both ends of the gap before far times, so that no jump there is interpolated across it.
+    gap = [] if usual.all() else [spells.fences.high, 0.99 * spells.time[~usual][0]]
+    return np.unique(np.concatenate([ranked, even, gap, [spells.time[-1], last_step]]))
 
 
 def first_crossing(

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from estimation.estimators.model_based.axis import Axis
-from estimation.estimators.model_based.beran import EDGE
+from estimation.estimators.model_based.axis import Axis, thin_frame
 from estimation.estimators.model_based.spells import Spells
-from estimation.estimators.model_based.thinning import thin_frame
+from estimation.kernels.beran import EDGE
 from estimation.problem import Frame, Sample, Variable
 from estimation.results import Notice
 from estimation.settings import Bandwidths
@@ -19,6 +18,7 @@ ROWS_CHECKED_FOR_LEFTOVER = 2048
 
 
 def describe(axis: Axis, bandwidths: Bandwidths, cross_validated: bool) -> str:
+    """The estimate's `method`."""
     names = ", ".join(variable.name for variable in axis.variables)
     chosen = "cross-validated" if cross_validated else "as given"
     if axis.by_level:
@@ -37,6 +37,7 @@ def describe(axis: Axis, bandwidths: Bandwidths, cross_validated: bool) -> str:
 def unsampled_levels(
     sample: Sample, frame: Frame, variables: tuple[Variable, ...]
 ) -> Iterator[Notice]:
+    """Levels that the frame has and the sample lacks."""
     for column, variable in enumerate(variables):
         if variable.levels is None or not frame.count.size:
             continue
@@ -58,6 +59,7 @@ def unsampled_levels(
 def frame_notices(
     spells: Spells, frame: Frame, axis: Axis, bandwidths: Bandwidths
 ) -> Iterator[Notice]:
+    """Where the sample says little about the frame's medians."""
     if not axis.by_level and (share := _empty_share(spells, frame, axis, bandwidths.covariate)):
         yield Notice(
             "empty_window",

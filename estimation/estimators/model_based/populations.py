@@ -1,28 +1,40 @@
-"""The bootstrap's populations: drawn from the fitted model, and sampled without replacement."""
+"""Steps 1 to 3 of the paper's bootstrap: populations from the fitted model, and their samples."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from estimation import tuning
 from estimation.arrays import BoolArray, FloatArray, IntArray
+from estimation.estimators.model_based.axis import systematic_rows, thin_frame
+from estimation.estimators.model_based.cost import simulated_size
 from estimation.estimators.model_based.fit import ModelBasedFit
-from estimation.estimators.model_based.laws import (
-    CensoredValues,
-    SmoothedLaw,
-    order_values,
-    smoothed_law,
-)
-from estimation.estimators.model_based.thinning import systematic_rows, thin_frame
-from estimation.kernels.compiled import kernel
-from estimation.kernels.simd import Places
+from estimation.kernels.bootstrap_samples import draw_without_replacement
+from estimation.kernels.simd import Indices
 from estimation.problem import Frame
+from estimation.survival.far_values import Fences, find_fences
+from estimation.survival.smoothing import CensoredValues, order_values
 
-# A population is cut down to the larger of these, and its errors are rescaled to match.
-LARGE_POPULATION = 10_000
-LARGE_MULTIPLE_OF_SAMPLE = 20
-# Its units take about this many distinct covariate values at most.
-MOST_VALUES = 1024
-MOST_INDEX_ROWS = 4096
+
+@dataclass(frozen=True)
+class SmoothedLaw:
+    """Equation (8): Kaplan-Meier's jumps, each spread by the kernel."""
+
+    atoms: FloatArray
+    cumulative: FloatArray
+    bandwidth: float
+
+    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
+        """An atom plus noise is an exact draw. Beta(4, 4), stretched, is the triweight law."""
+        # Sorted numbers are looked up far faster, so the shuffle comes afterwards.
+        chosen = np.searchsorted(self.cumulative[:-1], np.sort(rng.random(size)), side="right")
+        rng.shuffle(chosen)
+        return self.atoms[chosen] + self.bandwidth * (2 * rng.beta(4, 4, size) - 1)
+
+
+def _smoothed_law(observed: CensoredValues, weight: FloatArray, fences: Fences) -> SmoothedLaw:
+    mass, bandwidth = observed.masses(), observed.choose_bandwidth(weight, fences)
+    return SmoothedLaw(observed.values[mass > 0], np.cumsum(mass[mass > 0]), bandwidth)
 
 
 @dataclass(frozen=True)
@@ -36,12 +48,13 @@ class Population:
     negative_draws: int
 
     def cdf(self, times: FloatArray) -> FloatArray:
+        """F*, equation (1)."""
         return np.searchsorted(self.durations, times, side="right") / self.durations.size
 
-    def draw_samples(self, rng: np.random.Generator, count: int, size: int) -> Places:
+    def draw_samples(self, rng: np.random.Generator, count: int, size: int) -> Indices:
         """(count, size) units. As each row is sorted, the sample is in order of time."""
         samples = np.empty((count, size), dtype=np.uint32)
-        _draw_without_replacement(
+        draw_without_replacement(
             rng.random((count, size)), np.arange(self.time.size, dtype=np.uint32), samples
         )
         samples.sort(axis=1)
@@ -50,11 +63,15 @@ class Population:
 
 @dataclass(frozen=True)
 class PopulationModel:
+    """t* = m(x) + e*, equation (4), censored by c*."""
+
     covariates: FloatArray  # distinct rows; for one covariate, increasing
     count: IntArray
     medians: FloatArray
     errors: SmoothedLaw
     censoring: SmoothedLaw | None  # None where the sample has no censoring
+    time_fences: Fences
+    covariate_fences: Fences
 
     @property
     def size(self) -> int:
@@ -94,22 +111,21 @@ def skip_samples(rng: np.random.Generator, count: int, size: int) -> None:
     rng.bit_generator.advance(count * size)
 
 
-def simulated_size(sample_size: int, population_size: float) -> int:
-    largest = max(LARGE_POPULATION, LARGE_MULTIPLE_OF_SAMPLE * sample_size)
-    return int(min(np.ceil(population_size - 1e-6), largest))
-
-
 def population_model(fit: ModelBasedFit) -> PopulationModel:
-    spells = fit.spells
+    """G_lambda, the reverse Kaplan-Meier of the censoring times, and m(x) for every unit."""
+    spells, fences = fit.spells, fit.spells.fences
     residuals = fit.sample.time - fit.medians(fit.sample.covariates)
     ordered = order_values(residuals, fit.sample.event, spells.slack)
-    errors = smoothed_law(ordered, ordered.seen.astype(np.float64))
+    reach = fences.high - spells.time[0]  # Only a far time or median gives a residual beyond it.
+    errors = _smoothed_law(ordered, ordered.event.astype(np.float64), Fences(-reach, reach))
     censoring = None
     if not spells.event.all():
         reverse = CensoredValues(spells.time, ~spells.event)
-        censoring = smoothed_law(reverse, reverse.masses())
+        censoring = _smoothed_law(reverse, reverse.masses(), fences)
     covariates, count = _units(fit)
-    return PopulationModel(covariates, count, fit.medians(covariates), errors, censoring)
+    x_fences = Fences() if fit.axis.is_index or fit.axis.by_level else find_fences(covariates)
+    medians = fit.medians(covariates)
+    return PopulationModel(covariates, count, medians, errors, censoring, fences, x_fences)
 
 
 def _units(fit: ModelBasedFit) -> tuple[FloatArray, IntArray]:
@@ -124,9 +140,9 @@ def _units(fit: ModelBasedFit) -> tuple[FloatArray, IntArray]:
     units = np.append(np.ones(len(sampled)), fit.frame.count)
     whole = Frame(rows, np.bincount(position.ravel(), units).astype(np.float64))
     if fit.axis.is_index:
-        whole = thin_frame(whole, fit.axis, MOST_INDEX_ROWS)
+        whole = thin_frame(whole, fit.axis, tuning.POPULATION_INDEX_ROWS)
     kept, count = np.unique(systematic_rows(whole.count, size), return_counts=True)
-    if fit.axis.is_index or fit.axis.by_level or kept.size <= MOST_VALUES:
+    if fit.axis.is_index or fit.axis.by_level or kept.size <= tuning.POPULATION_VALUES:
         return whole.covariates[kept], count
     return _pool_neighbours(whole.covariates[kept, 0], count)
 
@@ -134,17 +150,7 @@ def _units(fit: ModelBasedFit) -> tuple[FloatArray, IntArray]:
 def _pool_neighbours(values: FloatArray, count: IntArray) -> tuple[FloatArray, IntArray]:
     """Cells are narrow both in rank and in value, so that a long tail keeps its shape."""
     place = np.cumsum(count) / count.sum() + (values - values[0]) / (values[-1] - values[0])
-    cell = np.floor(place * (MOST_VALUES - 1) / 2 + 1e-6)
+    cell = np.floor(place * (tuning.POPULATION_VALUES - 1) / 2 + 1e-6)
     starts = np.flatnonzero(np.diff(cell, prepend=-1))
     units = np.add.reduceat(count, starts)
     return (np.add.reduceat(values * count, starts) / units)[:, None], units
-
-
-@kernel
-def _draw_without_replacement(uniforms: FloatArray, units: Places, samples: Places) -> None:
-    """The first steps of a Fisher-Yates shuffle, which can start from any order."""
-    for sample in range(samples.shape[0]):
-        for place in range(samples.shape[1]):
-            other = np.uint64(place + int(uniforms[sample, place] * (units.size - place)))
-            units[place], units[other] = units[other], units[place]
-            samples[sample, place] = units[place]

@@ -6,17 +6,12 @@ shared among the later slices by its conditional survival, and the slices' means
 
 import numpy as np
 
+from estimation import tuning
 from estimation.arrays import BoolArray, FloatArray, IntArray
 from estimation.survival.product_limit import product_limit
 from estimation.survival.risk_sets import RiskSets
 from estimation.survival.ties import group_ties
 
-MOST_SLICES = 10
-EVENTS_IN_SLICE = 8
-# Conditional survival is estimated at these quantiles of the first index, with a kernel that
-# reaches this far in rank, and interpolated between them.
-NODES = np.linspace(0.0, 1.0, 5)
-RANK_BANDWIDTH = 0.5
 # A combination of standardised terms with less variance than this is taken to be constant.
 SMALLEST_VARIANCE = 1e-9
 
@@ -50,7 +45,7 @@ def _whitening(centred: FloatArray, varies: BoolArray) -> FloatArray:
 def _slice_ends(position: IntArray, event: BoolArray) -> IntArray:
     """Slices hold equal numbers of events. One more holds what outlasts the last event."""
     ended = np.sort(position[event])
-    count = min(max(ended.size // EVENTS_IN_SLICE, 2), MOST_SLICES)
+    count = min(max(ended.size // tuning.EVENTS_IN_SLICE, 2), tuning.MOST_SLICES)
     return np.unique(ended[(np.arange(1, count + 1) * ended.size - 1) // count])
 
 
@@ -76,15 +71,14 @@ def _later_slices(
     tied = group_ties(index, 1e-9)[1]
     count = np.bincount(tied)
     rank = ((np.cumsum(count) - count / 2) / index.size)[tied]
-    risk_sets, censored_at = (
-        RiskSets(np.arange(position.max() + 1.0), position, event),
-        position[~event],
-    )
+    risk_sets = RiskSets(np.arange(position.max() + 1.0), position, event)
+    censored_at = position[~event]
     beyond = np.zeros((censored_at.size, ends.size))
-    for node in NODES:
-        weight = np.maximum(1 - ((rank - node) / RANK_BANDWIDTH) ** 2, 0.0) ** 3
+    nodes = np.linspace(0.0, 1.0, tuning.SLICING_NODES)
+    for node in nodes:
+        weight = np.maximum(1 - ((rank - node) / tuning.SLICING_BANDWIDTH) ** 2, 0.0) ** 3
         survival = 1 - product_limit(*risk_sets.counts(weight))
-        nearness = np.maximum(1 - np.abs(rank[~event] - node) / NODES[1], 0.0)
+        nearness = np.maximum(1 - np.abs(rank[~event] - node) / nodes[1], 0.0)
         outlasting = survival[ends] / np.maximum(survival[censored_at], 1e-12)[:, None]
         beyond += nearness[:, None] * np.minimum(outlasting, 1.0)
     return np.maximum(-np.diff(beyond, axis=1, prepend=1.0, append=0.0), 0.0)

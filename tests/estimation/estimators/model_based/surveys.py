@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.estimators.model_based import fit_model_based
+from estimation.estimators.model_based.fit import fit_model_based
 from estimation.problem import Frame, Sample, Variable
 from estimation.settings import Bandwidths
 

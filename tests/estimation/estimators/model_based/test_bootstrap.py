@@ -6,8 +6,11 @@ from dataclasses import astuple, replace
 import numpy as np
 import pytest
 from numba.core.dispatcher import Dispatcher
+from scipy import stats
 
-from estimation.estimators.model_based import plan_bootstrap, populations, warm_up
+from estimation import tuning
+from estimation.estimators.model_based import equations
+from estimation.estimators.model_based.bootstrap import plan_bootstrap, warm_up
 from estimation.problem import Frame, Sample, Variable
 from estimation.settings import Bandwidths, Bootstrap
 from estimation.survival.product_limit import kaplan_meier
@@ -42,7 +45,7 @@ def exact_errors(plan, variables):
     model, tail, errors = plan.replicator.model, plan.replicator.tail, []
     for number in range(plan.bootstrap.populations):
         population, rng = model.draw(plan.seed, number)
-        truth = (population.durations[:, None] <= plan.times).mean(axis=0)
+        truth = equations.population_cdf(population.durations, plan.times)
         starts = np.arange(0, plan.bootstrap.samples, plan.batch_size)
         counts = np.diff(starts, append=plan.bootstrap.samples).tolist()
         batches = [population.draw_samples(rng, count, plan.sample_size) for count in counts]
@@ -95,12 +98,12 @@ def test_it_is_the_papers_formulas_on_the_exact_estimator(kind, tail, variables,
     for interval, estimate, errors in zip(
         found, estimates, exact_errors(plan, variables), strict=True
     ):
-        low, high = np.quantile(errors, [0.025, 0.975], axis=(0, 1))
-        cdf = estimate.cdf(plan.times)
-        assert interval.lower == pytest.approx(np.clip(cdf - high, 0, 1), abs=5e-4)
-        assert interval.upper == pytest.approx(np.clip(cdf - low, 0, 1), abs=5e-4)
-        assert interval.bias == pytest.approx(errors.mean(axis=(0, 1)), abs=1e-4)
-        assert interval.variance == pytest.approx(errors.var(axis=1, ddof=1).mean(axis=0), abs=2e-5)
+        lower, upper = equations.confidence_interval(estimate.cdf(plan.times), errors, 0.05)
+        bias, variance = equations.bias_and_variance(errors)
+        assert interval.lower == pytest.approx(np.clip(lower, 0, 1), abs=5e-4)
+        assert interval.upper == pytest.approx(np.clip(upper, 0, 1), abs=5e-4)
+        assert interval.bias == pytest.approx(bias, abs=1e-4)
+        assert interval.variance == pytest.approx(variance / (1 - 1 / bootstrap[1]), abs=2e-5)
 
 
 @pytest.mark.parametrize(
@@ -153,6 +156,22 @@ def test_samples_are_drawn_evenly_and_without_replacement():
     assert np.bincount(samples.ravel()) / 8000 == pytest.approx([0.25] * 20, abs=0.02)
 
 
+def test_populations_follow_the_laws_that_the_paper_inverts():
+    sample, frame = continuous(1, 30, 800)
+    fit = fitted(sample, frame)
+    model, y, delta = planned(fit, (1, 1)).replicator.model, sample.time, sample.event
+    errors = equations.residual_law(y, delta, fit.medians(sample.covariates))
+    durations, censoring = equations.bootstrap_population(
+        np.repeat(model.medians, model.count),
+        (errors, model.errors.bandwidth),
+        (equations.kaplan_meier(y, ~delta), model.censoring.bandwidth),
+        np.random.default_rng(1),
+    )
+    population, _ = model.draw(1, 0)
+    assert stats.ks_2samp(population.durations, durations).pvalue > 0.01
+    assert stats.ks_2samp(population.time, np.minimum(durations, censoring)).pvalue > 0.01
+
+
 def test_censoring_is_drawn_as_it_was_seen():
     for limit in (0.2, 0.36, np.inf):
         sample, frame = continuous(1, 400, 4000, censoring_limit=limit)
@@ -173,9 +192,9 @@ def test_kaplan_meiers_variance_is_that_of_a_finite_population():
 def test_cutting_a_large_population_down_keeps_its_variance(monkeypatch):
     fit = fitted(*continuous(1, 100, 20_000))
     times = np.quantile(fit.sample.time, [0.4, 0.7])
-    monkeypatch.setattr(populations, "LARGE_POPULATION", 10**9)
+    monkeypatch.setattr(tuning, "POPULATION_UNITS", 10**9)
     whole = run(planned(fit, (20, 400), times)).by_estimator["kaplan_meier"]
-    monkeypatch.setattr(populations, "LARGE_POPULATION", 2000)
+    monkeypatch.setattr(tuning, "POPULATION_UNITS", 2000)
     cut = run(planned(fit, (20, 400), times)).by_estimator["kaplan_meier"]
     assert cut.variance == pytest.approx(whole.variance, rel=0.06)
 
@@ -257,9 +276,7 @@ def test_units_and_row_order_do_not_move_the_limits():
 def test_after_warming_up_nothing_is_compiled():
     def compiled():
         modules = [
-            module
-            for name, module in sys.modules.items()
-            if name.startswith("estimation.estimators.model_based")
+            module for name, module in sys.modules.items() if name.startswith("estimation.kernels")
         ]
         members = [member for module in modules for member in vars(module).values()]
         return {

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from estimation.estimators.model_based import fit_model_based
+from estimation.estimators.model_based.fit import fit_model_based
 from estimation.problem import Frame, Sample, Variable
 from estimation.settings import Bandwidths
 from tests.shared_material import SHARED, needs_shared

@@ -1,12 +1,15 @@
 """Categorical and several covariates, conditional curves and the smoothed curve."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
-from estimation.estimators.model_based import smooth_curve
+from estimation.estimators.model_based import equations
 from estimation.problem import Frame, Sample, Variable
 from estimation.survival.product_limit import kaplan_meier
-from tests.estimation.estimators.model_based import plain
+from estimation.survival.smoothing import smooth_curve
 from tests.estimation.estimators.model_based.surveys import continuous, fitted, heaped, survey
 
 REGION = Variable("region", ("north", "south", "east"))
@@ -109,10 +112,10 @@ def test_a_conditional_curve_is_berans(point):
     sample, frame = continuous(1)
     fit = fitted(sample, Frame(frame.covariates[:0], frame.count[:0]), (0.8, 0.01))
     times, x = np.linspace(0, 0.2, 15), sample.covariates[:, 0]
-    atoms, masses = plain.law(sample.time, sample.event, plain.window(x, point, 0.8))
+    beran = equations.beran(sample.time, sample.event, x, point, 0.8)
     found = fit.conditional((point,), times)
-    assert found.cdf == pytest.approx(plain.cdf(atoms, masses, times))
-    assert found.median == pytest.approx(plain.smoothed_median(atoms, masses, 0.01))
+    assert found.cdf == pytest.approx(beran.cdf(times))
+    assert found.median == pytest.approx(equations.smoothed_inverse(beran, 0.01, 0.5))
     assert (found.reason is not None) == (point > 5)
 
 
@@ -128,15 +131,15 @@ def test_a_conditional_curve_stops_where_its_own_follow_up_does():
 def test_smoothing_replaces_each_step_by_the_integrated_kernel():
     sample, frame = continuous(2, n=20, size=60)
     fit, times = fitted(sample, frame, (1, 0.02)), np.linspace(0.02, 0.2, 25)
-    own = plain.law(sample.time, sample.event)
-    modelled = plain.model_based_law(
-        sample.time, sample.event, sample.covariates[:, 0], frame.covariates[:, 0], fit.bandwidths
+    own = equations.kaplan_meier(sample.time, sample.event)
+    modelled = equations.model_based(
+        sample.time, sample.event, sample.covariates[:, 0], frame.covariates[:, 0], 1, 0.02
     )
-    for cdf, (atoms, masses), error in [
+    for cdf, steps, error in [
         (kaplan_meier(sample.time, sample.event, "efron").cdf, own, 1e-6),
         (fit.cdf, modelled, 1e-4),
     ]:
-        expected = plain.integrated_kernel((times[:, None] - atoms) / 0.02) @ masses
+        expected = equations.smoothed(steps, 0.02, times)
         assert smooth_curve(cdf, sample, times, 0.02).cdf == pytest.approx(expected, abs=error)
 
 
@@ -168,3 +171,9 @@ def test_smoothing_a_degenerate_sample_changes_nothing(time, event):
     np.testing.assert_array_equal(
         smooth_curve(curve.cdf, sample, times, None).cdf, curve.cdf(times)
     )
+
+
+def test_costs_and_smoothing_load_without_numba():
+    modules = "estimation.estimators.model_based.cost, estimation.survival.smoothing"
+    script = f"import sys, {modules}; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -1,15 +1,15 @@
-"""The estimator: cases worked by hand, its plain twin, and what must not change it."""
+"""The estimator: cases worked by hand, the paper's equations, and what must not change it."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
 
-from estimation.estimators.model_based import curves_over_bandwidths
-from estimation.estimators.model_based import fit as fit_module
+from estimation import tuning
+from estimation.estimators.model_based import equations
+from estimation.estimators.model_based.fit import curves_over_bandwidths
 from estimation.problem import Frame, Sample
 from estimation.survival.product_limit import kaplan_meier
-from tests.estimation.estimators.model_based import plain
 from tests.estimation.estimators.model_based.surveys import (
     X,
     continuous,
@@ -62,7 +62,7 @@ def test_conditional_median_by_hand(time, event, median):
     if len(time) < 5:
         assert found == pytest.approx(median, abs=1e-9)
     else:
-        assert plain.integrated_kernel((found - median) / 0.25) == pytest.approx(2 / 3)
+        assert equations.integrated_triweight((found - median) / 0.25) == pytest.approx(2 / 3)
 
 
 def test_an_empty_window_takes_the_nearest_value_and_the_lower_on_a_tie():
@@ -78,15 +78,15 @@ def test_a_median_on_the_leftover_mass_is_reported():
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("shares", [(0.031, 0.02), (0.31, 0.3), (1.5, 0.004), (0.11, 2.0)])
-def test_it_agrees_with_the_plain_twin(kind, shares):
+def test_it_agrees_with_equation_7(kind, shares):
     sample, frame = kind(seed=int(1000 * shares[0]), n=35, size=110)
     bandwidths = relative_bandwidths(sample, *shares)
     fit = fitted(sample, frame, bandwidths)
-    atoms, masses = plain.model_based_law(
-        sample.time, sample.event, sample.covariates[:, 0], frame.covariates[:, 0], bandwidths
-    )
+    x, unsampled = sample.covariates[:, 0], frame.covariates[:, 0]
+    literal = equations.model_based(sample.time, sample.event, x, unsampled, *astuple(bandwidths))
+    atoms, masses = literal
     times = np.append(sample.time, np.linspace(0, 2 * sample.time.max(), 25))
-    assert fit.cdf(times) == pytest.approx(plain.cdf(atoms, masses, times), abs=1e-9)
+    assert fit.cdf(times) == pytest.approx(literal.cdf(times), abs=1e-9)
     for p in (0.1037, 0.5003, 0.9001):
         first = atoms[np.searchsorted(np.cumsum(masses), p)]
         assert fit.quantile(p) == pytest.approx(max(first, 0), abs=1e-6 * sample.time.mean())
@@ -179,8 +179,8 @@ def test_a_large_frame_is_within_its_stated_error(kind, shares, monkeypatch):
     bandwidths = relative_bandwidths(sample, *shares)
     times = np.quantile(sample.time, np.linspace(0, 1, 200), method="lower")
     quick = fitted(sample, frame, bandwidths)
-    monkeypatch.setattr(fit_module, "MOST_FRAME_ROWS", 10**9)
-    monkeypatch.setattr(fit_module, "EXACT_PAIRS", np.inf)
+    monkeypatch.setattr(tuning, "ESTIMATE_FRAME_ROWS", 10**9)
+    monkeypatch.setattr(tuning, "ESTIMATE_MEDIANS", tuning.MedianTable(0, 0, 0, np.inf))
     exact = fitted(sample, frame, bandwidths)
     assert quick.frame.count.size < exact.frame.count.size
     assert np.abs(quick.cdf(times) - exact.cdf(times)).max() < 1e-4

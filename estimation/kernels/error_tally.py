@@ -1,20 +1,24 @@
-"""Prediction errors as counts in fine bins, so that no one has to hold every replicate."""
+"""A histogram of the prediction errors, for equation (10), so that no shard holds its replicates.
+
+Plain twins: `bias_and_variance` and `confidence_interval` in model_based/equations.py.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import FloatArray, Shard
 from estimation.kernels.compiled import vector_kernel
+from estimation.tuning import ERROR_BINS_PER_SIDE as BINS_PER_SIDE
 
 # Bins are even in the square root of the error, so that a large sample's small errors stay sharp.
 # An error e is moved by at most sqrt(e) / BINS_PER_SIDE.
-BINS_PER_SIDE = 4096
 BINS = 2 * BINS_PER_SIDE + 1
 
 Counts = NDArray[np.int32]
 
 
 def new_counts(columns: int) -> Counts:
+    """An empty histogram for each column."""
     return np.zeros((columns, BINS), dtype=np.int32)
 
 
@@ -51,6 +55,7 @@ def pack_counts(counts: Counts) -> Shard:
 
 
 def add_packed(counts: Counts, packed: Shard) -> None:
+    """Add what `pack_counts` gave."""
     counts.ravel()[np.cumsum(packed["gaps"], dtype=np.int64)] += packed["counts"].astype(np.int32)
 
 

@@ -1,61 +1,58 @@
-"""Conditional medians at many covariate values, solved at a few and interpolated between them."""
+"""m(x) at many covariate values, solved at adaptive nodes and interpolated linearly between them.
 
-from dataclasses import dataclass
+Plain twin: `conditional_median` in model_based/equations.py.
+"""
 
 import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray
-from estimation.estimators.model_based.beran import (
-    NOBODY,
+from estimation.kernels.beran import (
+    NO_UNIT,
     TINY,
     conditional_cdf,
-    new_scratch,
+    new_workspace,
     smoothed_median,
 )
 from estimation.kernels.compiled import vector_kernel
 from estimation.kernels.simd import (
-    LANES,
-    Places,
+    WIDTH,
+    Indices,
     Reals,
-    filled,
+    broadcast,
     load,
     padded,
     store,
 )
+from estimation.tuning import MedianTable
 
 # A stretch that is not straight enough is cut into at least this many pieces.
 PIECES = 3
 
 
-@dataclass(frozen=True)
-class Tabulation:
-    """Nodes are added wherever one lies off the chord between its neighbours, as at a jump."""
+def tabulate_medians(
+    samples: tuple[Reals, Reals, BoolArray],
+    points: Reals,
+    bandwidths: FloatArray,
+    time_ranges: FloatArray,
+    accuracy: MedianTable,
+) -> Reals:
+    """(samples, padded points). `samples` are covariates, times and events, a sample to a row.
 
-    first_nodes: int
-    tolerance: float  # for that distance, as a share of the range of the times
-    precision: float  # of each root: the last Newton step, in bandwidths
-
-    def medians(
-        self, covariate: Reals, time: Reals, event: BoolArray, points: Reals, bandwidths: FloatArray
-    ) -> Reals:
-        """(samples, padded points), for samples in rows, each with its two `bandwidths`.
-
-        The points increase. The padding holds nothing of use.
-        """
-        medians = np.empty((len(time), padded(points.size)), time.dtype)
-        _tabulate(
-            covariate,
-            time,
-            event,
-            np.concatenate([points, np.zeros(LANES, points.dtype)]),
-            bandwidths,
-            min(self.first_nodes, points.size),
-            self.tolerance,
-            self.precision,
-            *new_scratch(time.shape[1], time.dtype),
-            medians,
-        )
-        return medians
+    Each has its `bandwidths` (h_X, h_T). The points increase. The padding holds nothing of use.
+    """
+    time = samples[1]
+    medians = np.empty((len(time), padded(points.size)), time.dtype)
+    _tabulate(
+        *samples,
+        np.concatenate([points, np.zeros(WIDTH, points.dtype)]),
+        bandwidths,
+        min(accuracy.first_nodes, points.size),
+        accuracy.tolerance * time_ranges,
+        accuracy.precision,
+        *new_workspace(time.shape[1], time.dtype),
+        medians,
+    )
+    return medians
 
 
 @vector_kernel
@@ -66,29 +63,28 @@ def _tabulate(
     points: Reals,
     bandwidths: FloatArray,
     first_nodes: int,
-    tolerance: float,
+    tolerances: FloatArray,
     precision: float,
     atoms: Reals,
     cdf: Reals,
     medians: Reals,
 ) -> None:
-    size = points.size - LANES
+    size = points.size - WIDTH
     nodes, fresh = np.empty(size, np.uint32), np.empty(size, np.uint32)
     at, value = np.empty(points.size, points.dtype), np.empty(points.size, points.dtype)
     bent = np.empty(size, np.uint32)
     for sample in range(time.shape[0]):
         x, y, ended, median = covariate[sample], time[sample], event[sample], medians[sample]
-        allowed = tolerance * (y[y.size - 1] - y[0])
         known, wanted = 0, first_nodes
         for i in range(wanted):
             fresh[i] = int(i * ((size - 1) / max(wanted - 1, 1)) + 0.5)
         while wanted:
-            for start in range(0, wanted, LANES):
-                for lane in range(LANES):
+            for start in range(0, wanted, WIDTH):
+                for lane in range(WIDTH):
                     at[lane] = points[fresh[np.uint64(min(start + lane, wanted - 1))]]
-                centres, nobody = load(at, 0), filled(at, NOBODY)
+                centres, no_unit = load(at, 0), broadcast(at, NO_UNIT)
                 crossing = conditional_cdf(
-                    x, y, ended, centres, nobody, bandwidths[sample, 0], atoms, cdf
+                    x, y, ended, centres, no_unit, bandwidths[sample, 0], atoms, cdf
                 )
                 root = smoothed_median(atoms, cdf, crossing, bandwidths[sample, 1], precision)
                 store(value, start, root)
@@ -104,21 +100,27 @@ def _tabulate(
             known += wanted
             for i in range(known):
                 at[i], value[i] = points[nodes[i]], median[nodes[i]]
-            wanted = _refine(nodes, known, at, value, allowed, bent, fresh)
+            wanted = _refine(nodes, known, at, value, tolerances[sample], bent, fresh)
 
         # Each vector runs on into the next stretch, which then overwrites it.
         for i in range(known - 1):
             slope = (value[i + 1] - value[i]) / (at[i + 1] - at[i] + np.float32(TINY))
-            for start in range(nodes[i], nodes[i + 1], LANES):
+            for start in range(nodes[i], nodes[i + 1], WIDTH):
                 store(median, start, value[i] + slope * (load(points, start) - at[i]))
-        store(median, size - 1, filled(median, value[known - 1]))
+        store(median, size - 1, broadcast(median, value[known - 1]))
 
 
 @vector_kernel
 def _refine(
-    nodes: Places, known: int, at: Reals, value: Reals, allowed: float, bent: Places, fresh: Places
+    nodes: Indices,
+    known: int,
+    at: Reals,
+    value: Reals,
+    allowed: float,
+    bent: Indices,
+    fresh: Indices,
 ) -> int:
-    """Put in `fresh` the nodes to add on both sides of each bend, and count them."""
+    """List and count new nodes on both sides of any that lies off its neighbours' chord."""
     stretches, was_bent = 0, False
     for i in range(known - 1):
         is_bent = False
@@ -134,7 +136,7 @@ def _refine(
         left = nodes[bent[stretch]]
         gap = int(nodes[bent[stretch] + 1] - left)
         # A vector costs the same however few of its lanes are used.
-        pieces = min(gap, max(PIECES, LANES // stretches + 1))
+        pieces = min(gap, max(PIECES, WIDTH // stretches + 1))
         for piece in range(1, pieces):
             fresh[np.uint64(wanted)] = left + int(piece * (gap / pieces) + 1e-6)
             wanted += 1
