@@ -10,6 +10,8 @@ import numpy as np
 from estimation.arrays import BoolArray
 from estimation.errors import InputError
 from estimation.results import Notice
+from estimation.validation.cells.calendar import Moments
+from estimation.validation.cells.date_spellings import read_spellings
 from estimation.validation.cells.dates import read_dates
 from estimation.validation.choices import DateOrder
 from estimation.validation.columns import Column
@@ -207,11 +209,9 @@ def _bands_within(column: Column, low: float, high: float) -> BoolArray | None:
 
 def _period(text: str, column: Column) -> tuple[Any, Any]:
     """The first and last moment that a date names: 2021-12 is the whole of that month."""
-    try:
-        moment = np.datetime64(text.replace(" ", "T")) if text[:4].isdecimal() else None
-    except ValueError:
-        moment = None
-    if moment is None or not (len(text) == 4 or text[4:5] == "-"):
+    read = read_spellings([text])
+    if not read.readable.all() or read.differing(read.orders).any():
         message = f"{column.title} needs numbers, or dates written 2024-12-31, not {quoted(text)}."
         raise InputError(message, field=column.field)
-    return moment.astype("M8[us]"), (moment + 1).astype("M8[us]") - 1
+    named = Moments(read.dates[read.orders[0]], days=read.days)
+    return named.local[0], named.last[0]

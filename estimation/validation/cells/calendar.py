@@ -30,6 +30,12 @@ class Moments:
         """Where there is no time of day, which most formats cannot tell from 00:00."""
         return np.asarray(self.local == self.local.astype("M8[D]"))
 
+    @property
+    def last(self) -> DateArray:
+        """The last moment of the day, month or year that each names; with a time, itself."""
+        after = self.local + np.maximum(self.days, self.at_midnight) * _ONE_DAY
+        return np.asarray(np.maximum(self.local, after - np.timedelta64(1, "us")))
+
     def days_since_1970(self) -> FloatArray:
         seconds: FloatArray = (self.local - _EPOCH) / _ONE_SECOND
         return np.asarray((seconds - np.nan_to_num(self.offset)) / DAY)
@@ -40,8 +46,8 @@ def elapsed(start: Moments, stop: Moments, unit: Unit) -> FloatArray:
     begin = start.local
     finish = stop.local - _zone_shift(start, stop, unit).astype("m8[s]")
     # A stop that names only the day, month or year in which the spell began is not before it.
-    named = np.maximum(stop.days, stop.at_midnight) * _ONE_DAY
-    finish = np.where((finish < begin) & (begin < finish + named), begin, finish)
+    is_within = (finish < begin) & (begin <= finish + (stop.last - stop.local))
+    finish = np.where(is_within, begin, finish)
     seconds: FloatArray = (finish - begin) / _ONE_SECOND
     if unit not in _MONTHS:
         return seconds / SECONDS[unit]

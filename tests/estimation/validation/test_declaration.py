@@ -91,10 +91,11 @@ def test_a_new_object_with_columns_needs_only_its_declaration():
     assert column.numbers().tolist() == [7]
 
 
-def test_plain_arrays_need_neither_pydantic_nor_polars():
+def test_numbers_dates_and_labels_need_neither_pydantic_nor_polars():
     script = (
         "import sys; from estimation.validation.request import read_job;"
         "read_job({'time': [1, 2], 'event': [1, 0]}, None, {});"
+        "read_job({'start': ['3 May 2021'], 'end': ['25/05/2021'], 'domain': ['a']}, None, {});"
         "assert not {'pydantic', 'polars'} & sys.modules.keys()"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from datetime import date, timedelta
 
 import numpy as np
@@ -74,12 +72,3 @@ def test_a_spreadsheets_hours_and_statas_floats_are_read_as_shown(tmp_path):
     assert problem.sample.time.tolist() == [1.5, 36, 1686]
     pd.DataFrame({"wait": np.float32([0.1, 0.3]), "ended": [1, 0]}).to_stata(tmp_path / "a.dta")
     assert through_request(**job(tmp_path / "a.dta", "wait")).sample.time.tolist() == [0.1, 0.3]
-
-
-def test_dates_and_labels_from_python_need_no_polars():
-    script = (
-        "import sys; from estimation.validation.request import read_job;"
-        "read_job({'start': ['3 May 2021'], 'end': ['25/05/2021'], 'domain': ['a']}, None, {});"
-        "assert 'polars' not in sys.modules"
-    )
-    subprocess.run([sys.executable, "-c", script], check=True)
