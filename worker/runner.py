@@ -33,12 +33,15 @@ def estimation_release() -> str:
     return digest.hexdigest()[:16]
 
 
+# Taken as the code is loaded: the files may change under a running worker.
+_RELEASE = estimation_release()
+
+
 class Runner:
     def __init__(self, store: Store, worker: str, stopping: Callable[[], bool]) -> None:
         self._store = store
         self._worker = worker
         self._stopping = stopping
-        self._release = estimation_release()
         self._plans: dict[str, Any] = {}  # the last one, which the next shard most likely needs
 
     def take_steps(self, *, spare: bool = False) -> None:
@@ -46,7 +49,7 @@ class Runner:
         holder = f"{self._worker}/{os.getpid()}"
         with suppress(StoreUnavailable):
             while not self._stopping():
-                step = self._store.steps.claim(holder, self._release, spare=spare)
+                step = self._store.steps.claim(holder, _RELEASE, spare=spare)
                 if step is None:
                     break
                 self._store.wakeups.send()

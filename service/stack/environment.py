@@ -3,6 +3,7 @@
 import hashlib
 import math
 import os
+import resource
 import stat
 import sys
 import tempfile
@@ -19,6 +20,7 @@ _THREAD_LIMITS = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+_OPEN_FILES = 10_240  # the most that macOS grants
 _CONTAINER_LIMITS = Path("/sys/fs/cgroup")
 
 
@@ -40,7 +42,19 @@ def usable_memory_bytes() -> int:
 
 def worker_environment() -> dict[str, str]:
     """A worker process uses one core."""
-    return dict.fromkeys(_THREAD_LIMITS, "1")
+    environment = dict.fromkeys(_THREAD_LIMITS, "1")
+    if sys.platform == "darwin":  # or the system's libraries abort a forked child that loads them
+        environment["OBJC_DISABLE_INITIALIZE_FORK_SAFETY"] = "YES"
+    return environment
+
+
+def raise_file_limit() -> None:
+    """Each connection is an open file, and macOS allows 256 unless asked for more."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+    if 0 < soft < wanted:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 def private_temporary_folder(purpose: str) -> Path:

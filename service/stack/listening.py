@@ -6,6 +6,7 @@ import socket
 from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException
 
+from service.stack.environment import raise_file_limit
 from worker.settings import ConfigurationError, WorkerSettings, from_environment
 
 log = logging.getLogger("survcdf.stack")
@@ -49,6 +50,7 @@ def readiness_status(listener: socket.socket) -> int | None:
 def serve_http(listener: socket.socket) -> None:
     import uvicorn
 
+    raise_file_limit()
     listener.set_inheritable(False)
     config = uvicorn.Config(
         "service.app:create_app",

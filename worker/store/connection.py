@@ -5,7 +5,7 @@ import math
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache, cached_property
+from functools import cached_property
 from importlib.resources import files
 from typing import Any
 
@@ -21,6 +21,11 @@ from worker.store.url import check_url, connection_options
 _SHEBANG = "#!lua flags=allow-oom\n"
 # With `appendfsync always` Redis exits on a write that its disk cannot take, so none is sent.
 LEAST_FREE_DISK_BYTES = 2**20
+# Read with the code, so that an upgrade under a running process cannot mix two releases.
+_SOURCES = {
+    file.name.removesuffix(".lua"): file.read_text(encoding="utf-8")
+    for file in (files("worker.store") / "scripts").iterdir()
+}
 
 
 def key(*parts: str | int) -> str:
@@ -77,7 +82,7 @@ class Connection:
         arguments["retention"] = round(self.settings.retention_seconds * 1000)
         given = {name: value for name, value in arguments.items() if value is not None}
         if script not in self._scripts:
-            source = _SHEBANG + _source("rights") + _source("prelude") + _source(script)
+            source = _SHEBANG + _SOURCES["rights"] + _SOURCES["prelude"] + _SOURCES[script]
             self._scripts[script] = self._client.register_script(source)
         with self.commands():
             return self._scripts[script](args=[json.dumps(given), *data])
@@ -96,8 +101,3 @@ class Connection:
     def _reconnect(self) -> None:
         """After a failover the address leads to the new primary, but open connections do not."""
         self._client.connection_pool.disconnect(inuse_connections=False)
-
-
-@cache
-def _source(script: str) -> str:
-    return (files("worker.store") / "scripts" / f"{script}.lua").read_text(encoding="utf-8")

@@ -19,7 +19,7 @@ from service.api.schemas import Fault
 from service.intake import build_work
 from service.tables import Table
 from worker.callbacks import CallbackRefused, check_callback, secret_warning
-from worker.store import Accepted, Callback, Idempotency, JobKind, NewJob, NotFound
+from worker.store import Accepted, Callback, DamagedData, Idempotency, JobKind, NewJob, NotFound
 
 _TABLES_HELD = 4
 _BAD_ITEMS_NAMED = 20
@@ -101,7 +101,11 @@ def _new_job(
     rows = _dataset_rows(owner, request)
     if isinstance(request, JobSubmission):
         check_rows(request.sample, rows.get("sample"), settings())
-    work = build_work(request, load_table)
+    try:
+        work = build_work(request, load_table)
+    except DamagedData as error:
+        field = " or ".join(f"{part}.dataset" for part in rows)
+        raise Refusal(Kind.INVALID, f"{field}: {error}") from None
     check_sample(work, settings())
     return NewJob(
         work=work,

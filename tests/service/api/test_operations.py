@@ -1,3 +1,4 @@
+import json
 import re
 from concurrent.futures import ThreadPoolExecutor
 
@@ -77,6 +78,15 @@ def test_a_refusal_of_the_store_is_a_503_that_names_it(idle, idle_api, fault, na
         assert idle.metrics()["survcdf_store_up"] == 0
     assert name in idle_api.entries(logger="survcdf.store")[-1]["message"]
     assert [idle.submit(JOB), job_id] == listed(idle) and idle_api.answers()
+
+
+def test_a_job_on_a_damaged_dataset_is_refused(idle, idle_api):
+    redis, dataset = idle_api.redis.client, upload(idle, b"time,event\n1,1\n2,0\n").json()["id"]
+    blob = json.loads(redis.get(f"survcdf:dataset:{dataset}"))["blob"]
+    redis.lset(f"survcdf:blob:{blob}", 0, redis.lindex(f"survcdf:blob:{blob}", 0)[::-1])
+    job = {"sample": {"dataset": dataset, "time": "time", "event": "event"}}
+    detail = problem(idle.post("/v1/jobs", json=job), 422)["detail"]
+    assert detail.startswith("sample.dataset") and "damaged" in detail
 
 
 def test_the_api_outlasts_its_store(idle, idle_api):

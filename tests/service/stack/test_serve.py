@@ -1,13 +1,20 @@
+import re
+import shlex
+import shutil
 import signal
 import socket
 import stat
 import subprocess
+import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.caller import Caller, default_job, paper_job, varied_work
 from tests.stack import SURVCDF, Server, environment, free_port, is_alive, wait_until
+
+ROOT = Path(__file__).parents[3]
 
 
 def refusal(folder, *words, **settings):
@@ -55,6 +62,38 @@ def test_ctrl_c_in_mid_job_leaves_nothing_running_and_loses_nothing(tmp_path):
         assert caller.result(done) == result
         job = caller.job(running)
         assert job["status"] == "running" and job["progress"] > 0.05
+
+
+@pytest.mark.usefixtures("server")  # which has compiled the kernels
+def test_in_a_terminal_on_a_read_only_root(tmp_path):
+    """Only its own folder can be written to: not the installation, the home folder or /tmp."""
+    protect = (
+        'mount --bind "$0" "$0" && for place in / "$@"; do mount -o remount,bind,ro "$place"; done'
+    )
+    mounted = {part.mountpoint for part in psutil.disk_partitions(all=True)}
+    places = mounted & {str(p) for leaf in (ROOT, Path.home(), tmp_path) for p in leaf.parents}
+    unshare = ["unshare", "--mount", "sh", "-ec"]
+    if not shutil.which("unshare") or subprocess.call([*unshare, protect, tmp_path]):
+        pytest.skip("A read-only root needs root on Linux.")
+    server = Server(tmp_path, workers=1, settings={"LOG_LEVEL": "info"})
+    server.environment["TMPDIR"] = str(tmp_path)
+    script = f'{protect}; test ! -w "$HOME"; exec {shlex.join(server.command)}'
+    terminal = "import os, pty, sys; pty.spawn(sys.argv[1:])"
+    server.command = [sys.executable, "-c", terminal, *unshare, script, str(tmp_path), *places]
+    with server, Caller(server.url) as caller:
+        job_id = caller.submit(default_job())
+        caller.result(job_id)
+        caller.get(f"/v1/jobs/{job_id}/plot.png").raise_for_status()
+        assert caller.upload(ROOT / "examples/nhefs_sample.csv")
+        server.family()[1].send_signal(signal.SIGINT)
+        server.process.wait(60)
+    lines = server.log().splitlines()
+    assert f"survcdf is ready at {server.url}, with 1 worker." in lines
+    logged = [line for line in lines if not line.startswith(("survcdf is ready", "[cache]"))]
+    assert all(re.fullmatch(r"\d\d:\d\d:\d\d .{1,70}", line) for line in logged), lines
+    assert f"step ended (job {job_id[:8]}, step fit" in server.log()
+    assert all(line.startswith("loaded") for line in server.kernels()[0])
+    assert "warning" not in server.log() and "error" not in server.log()
 
 
 def test_a_second_serve_on_one_folder_is_refused_and_does_no_harm(server, tmp_path):
