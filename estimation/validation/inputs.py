@@ -213,6 +213,7 @@ class PopulationInput(DataInput):
 
 
 Holder = TypeVar("Holder")
+_PLAIN = frozenset({type(None), bool, int, float, str})
 
 
 def columns_of(holder: Any) -> Iterator[Column]:
@@ -223,7 +224,7 @@ def columns_of(holder: Any) -> Iterator[Column]:
         yield from columns_of(vars(holder))
     elif isinstance(holder, dict | list):
         for item in holder.values() if isinstance(holder, dict) else holder:
-            if item is not None:
+            if type(item) not in _PLAIN:
                 yield from columns_of(item)
 
 

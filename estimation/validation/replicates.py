@@ -1,11 +1,14 @@
 """Published replicate weights, brought to one form: whole weights, and a scale for each."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray
 from estimation.errors import InputError
 from estimation.problem import ReplicateMethod, ReplicateWeights
 from estimation.results import Notice
+from estimation.survey.replicate_weights import Published
 from estimation.validation import scalars
 from estimation.validation.choices import ReplicateScheme
 from estimation.validation.columns import Column
@@ -74,8 +77,21 @@ def read_replicates(
             f"The columns of {FIELD} are all in proportion, so they measure no variance.",
             field=f"{FIELD}.columns",
         )
-    weights = weights if is_used.all() else weights.compress(is_used, axis=1)
-    return ReplicateWeights(_FAMILY[given.method], weights, _scales(given, count, notices), freedom)
+    published = ReplicateWeights(
+        _FAMILY[given.method], weights, _scales(given, count, notices), freedom
+    )
+    if is_used.all():
+        return published
+    # The rows in use are a domain, whose degrees of freedom show only beside the other rows.
+    every = np.abs(weights.mean(axis=0))
+    every[is_used] = full
+    units = None if sample.count is None else sample.count.numbers()
+    whole = Published(every * (1 if units is None else units), published, units)
+    return replace(
+        published,
+        weights=weights.compress(is_used, axis=1),
+        degrees_of_freedom=whole.degrees_of_freedom(np.flatnonzero(is_used)),
+    )
 
 
 def _matrix(columns: list[Column]) -> FloatArray:

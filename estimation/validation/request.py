@@ -206,8 +206,10 @@ def _frame_beyond_where(
     sample: Any, population: Any, source: Source, frame: PopulationInput
 ) -> tuple[Notice, ...]:
     """A frame describes the rows that are kept, so it should meet the sample's conditions too."""
-    unmet = {}
+    unmet, own = {}, _conditions(population)
     for name, condition in _conditions(sample).items():
+        if own.get(name) == condition:
+            continue
         with suppress(InputError):  # it has no such column, or one of another kind
             meets = source.selection({name: condition}, None)
             if meets and np.any(~meets.keeps & (frame.where is None or frame.where.keeps)):
@@ -215,6 +217,6 @@ def _frame_beyond_where(
     message = (
         "The population has rows that sample.where would not keep, so the estimates that use it "
         "and N are for another population. If the columns mean the same in both, set "
-        f"population.where to {as_json(_conditions(population) | unmet)}."
+        f"population.where to {as_json(own | unmet)}."
     )
     return (Notice("frame_beyond_where", message),) if unmet else ()

@@ -160,10 +160,10 @@ def test_replicate_weights_exclude_other_descriptions_of_the_design(door):
     assert refusal(door, sample, variance_method="jackknife").field == "variance_method"
 
 
-def test_rows_left_out_count_in_the_degrees_of_freedom_of_replicates(door):
+def test_replicate_weights_are_cut_to_the_rows_in_use(door):
     sample = {**replicated(method="brr"), "weight": [10, None, "?", 40], "where": [1, 0, 0, 1]}
     published = door(sample).sample.design.replicates
-    assert (published.degrees_of_freedom, published.weights.shape) == (2, (4, 2))
+    assert (published.degrees_of_freedom, published.weights.shape) == (1, (4, 2))
 
 
 @pytest.mark.parametrize("scale", [1, 0.4, 1000])
