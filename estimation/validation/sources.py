@@ -86,9 +86,10 @@ class Source(ABC):
         check_covariate_count(len(items), f"{self.part}.covariate")
         columns: dict[str, Column] = {}
         for index, (item, alias) in enumerate(items):
+            name = alias or (item if isinstance(item, str) else getattr(item, "name", None))
             # Covariates whose names differ are paired in order.
-            is_paired = (alias or item if isinstance(alias or item, str) else None) not in partners
-            column = self.column("covariate", item, alias, *partners[index : index + is_paired])
+            partner = () if name in partners else partners[index : index + 1]
+            column = self.column("covariate", item, alias, *partner)
             _add(columns, alias or column.name or "covariate", column)
         return columns
 
