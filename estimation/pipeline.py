@@ -16,7 +16,6 @@ from threadpoolctl import ThreadpoolController
 from estimation.arrays import Shard
 from estimation.curves import cost
 from estimation.curves.plan import EstimationPlan, plan_estimation
-from estimation.estimators.model_based import bootstrap as paper
 from estimation.problem import Frame, Problem, Sample, Variable
 from estimation.results import Result
 from estimation.settings import Bootstrap, Estimator, Settings
@@ -61,8 +60,20 @@ def estimated_seconds(work: Work) -> float:
     return study_cost.estimated_seconds(work)
 
 
+def estimated_bytes(work: Work) -> cost.Bytes:
+    """Roughly what the work takes in memory and in the store, for the same purpose."""
+    return (
+        cost.estimated_bytes(work)
+        if isinstance(work, Problem)
+        else study_cost.estimated_bytes(work)
+    )
+
+
 def warm_up() -> None:
     """Compile every kernel, or load it from the disk cache, so that no job waits for that."""
+    from estimation.estimators.model_based import bootstrap as paper
+    from estimation.kernels.product_limit import product_limit_on_grid
+
     paper.warm_up()
     units = np.arange(1.0, 31.0)
     covariates = np.cos(units)[:, None]
@@ -71,6 +82,8 @@ def warm_up() -> None:
     problem = Problem(sample, Frame(covariates, units), settings, (Variable("covariate"),))
     run(problem)
     run(replace(problem, settings=replace(settings, censoring_weights=True)))
+    rows = np.zeros(3, dtype=np.uint32)
+    product_limit_on_grid(units, rows, rows, np.zeros(1, dtype=np.int64), units[:1])
 
 
 def _one_thread() -> AbstractContextManager[object]:

@@ -73,6 +73,8 @@ class Sample:
     # Given only to adjust for nonresponse. A nonrespondent has time 0 and no event.
     responded: BoolArray | None = None
     count: FloatArray | None = None  # (n,), whole and positive: the sampled units in each row
+    entry: FloatArray | None = None  # (n,), below `time`: a unit is at risk if entry < t <= time
+    cause: IntArray | None = None  # (n,), positions in Problem.causes, where the spell ended
 
     @property
     def units(self) -> FloatArray:
@@ -120,6 +122,7 @@ class Problem:
     rows_left_out: int = 0
     warnings: tuple[Notice, ...] = ()  # raised while reading the input; the result repeats them
     where: dict[str, Kept] = field(default_factory=dict)  # by part; the result repeats it
+    causes: tuple[str, ...] = ()  # the ways to end, if they are told apart
 
     @property
     def is_simple(self) -> bool:

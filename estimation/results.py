@@ -1,6 +1,7 @@
 """What an estimation returns. Field names are those of the JSON result; NaN there is null."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from estimation.arrays import FloatArray
 from estimation.settings import Bandwidths, Bootstrap, Interval, Tail
@@ -37,6 +38,11 @@ class RestrictedMean:
     upper: float
     standard_error: float
 
+    def time_lost(self) -> "RestrictedMean":
+        """The rest of the horizon."""
+        value, lower, upper = (self.horizon - x for x in (self.value, self.upper, self.lower))
+        return replace(self, value=value, lower=lower, upper=upper)
+
 
 @dataclass(frozen=True)
 class Band:
@@ -72,6 +78,7 @@ class Estimate:
     smoothed: Smoothed | None = None
     interval_method: str | None = None  # what its intervals rest on, in plain words
     degrees_of_freedom: int | None = None  # of its calibrated intervals
+    time_lost: RestrictedMean | None = None  # to a cause, before the horizon: the area under `cdf`
 
 
 @dataclass(frozen=True)
@@ -105,17 +112,6 @@ class RiskTable:
 
 
 @dataclass(frozen=True)
-class Domain:
-    estimates: dict[str, Estimate]
-    counts: Counts
-    at_risk: FloatArray
-    risk_table: RiskTable
-    end_of_follow_up: float
-    bandwidths: Bandwidths | None = None
-    warnings: tuple[Notice, ...] = ()
-
-
-@dataclass(frozen=True)
 class Difference:
     """The curve of domain `first` minus that of domain `second`."""
 
@@ -126,6 +122,27 @@ class Difference:
     lower: FloatArray
     upper: FloatArray
     standard_error: FloatArray
+
+
+@dataclass(frozen=True)
+class Cause:
+    """One way to end. Its estimates' `cdf` is the cumulative incidence."""
+
+    estimates: dict[str, Estimate]
+    ended: int
+    differences: tuple[Difference, ...] = ()  # between domains; only the whole result's has them
+
+
+@dataclass(frozen=True)
+class Domain:
+    estimates: dict[str, Estimate]
+    counts: Counts
+    at_risk: FloatArray
+    risk_table: RiskTable
+    end_of_follow_up: float
+    bandwidths: Bandwidths | None = None
+    warnings: tuple[Notice, ...] = ()
+    causes: dict[str, Cause] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -154,7 +171,9 @@ class Balance:
 class Replication:
     """How the calibrated variance was obtained."""
 
-    method: str  # "bootstrap", "jackknife", or that of the published replicate weights
+    method: (
+        str  # "linearisation", "bootstrap", "jackknife", or that of the published replicate weights
+    )
     replicates: int
     degrees_of_freedom: int
     strata: int | None  # None with published replicate weights
@@ -190,23 +209,37 @@ class Result:
     format: int = RESULT_FORMAT
     where: dict[str, Kept] = field(default_factory=dict)  # by part of the request
     balance: tuple[Balance, ...] = ()
+    causes: dict[str, Cause] = field(default_factory=dict)
 
 
-def estimates_of(result: Result, domain: str | None) -> dict[str, Estimate]:
-    """Of a domain, or of the whole sample if `domain` is None."""
-    return result.estimates if domain is None else result.domains[domain].estimates
+def estimates_of(
+    result: Result, domain: str | None, cause: str | None = None
+) -> dict[str, Estimate]:
+    """`domain` is None for the whole sample, and `cause` for any cause."""
+    group = result if domain is None else result.domains[domain]
+    return (group if cause is None else group.causes[cause]).estimates
 
 
-def with_estimates(result: Result, domain: str | None, estimates: dict[str, Estimate]) -> Result:
-    estimates = estimates_of(result, domain) | estimates
-    if domain is None:
-        return replace(result, estimates=estimates)
-    changed = replace(result.domains[domain], estimates=estimates)
-    return replace(result, domains=result.domains | {domain: changed})
+def with_estimates(
+    result: Result, domain: str | None, estimates: dict[str, Estimate], cause: str | None = None
+) -> Result:
+    estimates = estimates_of(result, domain, cause) | estimates
+    if cause is None:
+        return with_fields(result, domain, estimates=estimates)
+    causes = (result if domain is None else result.domains[domain]).causes
+    changed = replace(causes[cause], estimates=estimates)
+    return with_fields(result, domain, causes=causes | {cause: changed})
 
 
 def with_warning(result: Result, domain: str | None, notice: Notice) -> Result:
+    warnings = (result if domain is None else result.domains[domain]).warnings
+    return (
+        result if notice in warnings else with_fields(result, domain, warnings=(*warnings, notice))
+    )
+
+
+def with_fields(result: Result, domain: str | None, **fields: Any) -> Result:
     if domain is None:
-        return replace(result, warnings=(*result.warnings, notice))
-    changed = replace(result.domains[domain], warnings=(*result.domains[domain].warnings, notice))
+        return replace(result, **fields)
+    changed = replace(result.domains[domain], **fields)
     return replace(result, domains=result.domains | {domain: changed})

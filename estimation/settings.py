@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 Estimator: TypeAlias = Literal["auto", "kaplan_meier", "model_based", "model_assisted"]
 Tail: TypeAlias = Literal["unknown", "efron"]
 Interval: TypeAlias = Literal["calibrated", "paper"]
-VarianceMethod: TypeAlias = Literal["jackknife", "bootstrap"]
+VarianceMethod: TypeAlias = Literal["linearisation", "jackknife", "bootstrap"]
 
 
 @dataclass(frozen=True)

@@ -6,28 +6,23 @@ import numpy as np
 
 from estimation import tuning
 from estimation.arrays import FloatArray, IntArray
-from estimation.curves.job import Analysis, Job, thinned
+from estimation.curves.differences import Spreads, with_differences
+from estimation.curves.job import Analysis, Job, landmarks, thinned
+from estimation.curves.support import planned_variance_method
 from estimation.estimators.fit import Fit
-from estimation.results import (
-    Difference,
-    Estimate,
-    Notice,
-    Result,
-    estimates_of,
-    with_estimates,
-    with_warning,
-)
+from estimation.results import Estimate, Notice, Result, estimates_of, with_estimates, with_warning
 from estimation.survey.groups import Group
+from estimation.survival.greenwood import greenwood_of_cause
 from estimation.survival.step_function import StepCurve
-from estimation.variance.curves import REFERENCE, CurveStatistic
-from estimation.variance.differences import Limited, difference, pairs_to_compare
+from estimation.variance.curves import REFERENCE, CurveStatistic, curve_key
 from estimation.variance.intervals import CurveLimits
-from estimation.variance.limits import band_tail_area
+from estimation.variance.limits import MOST_BAND_TIMES, band_tail_area
 from estimation.variance.precision import Baseline, precisions
 from estimation.variance.statistic import Key, Spread, Statistic
 
-# A band over more times than this takes its width from an even selection of them.
-MOST_BAND_TIMES = 300
+# Linearisation costs the square of the times. Past this many, the design effect is taken at an
+# even selection of them, and held in between.
+MOST_LINEARISED_TIMES = 500
 PAPER_ESTIMATORS = ("kaplan_meier", "model_based")
 
 _NO_FREEDOM = Notice(
@@ -45,8 +40,8 @@ class GroupCurves:
     serves: dict[str, str]  # the curve behind each estimator
     statistic: CurveStatistic
     pooled_at: IntArray  # the places in the grid that do not depend on the times asked for
-    baseline: Baseline
-    horizons: dict[str, float]
+    baselines: dict[int | None, Baseline]  # by cause
+    horizons: dict[Key, float]
     observed_until: float
 
     def places(self, times: FloatArray) -> IntArray:
@@ -54,59 +49,49 @@ class GroupCurves:
         grid_times = self.statistic.curves.knots[self.statistic.grid]
         return StepCurve(grid_times, grid_times).positions(times) - 1
 
-    def with_limits(self, result: Result, spreads: dict[Key, Spread]) -> Result:
-        if self.baseline.degrees_of_freedom < 1 < self.baseline.size:
+    def with_limits(self, result: Result, spreads: dict[Key, Spread], cause: int | None) -> Result:
+        baseline, curves = self.baselines[cause], self.statistic.curves
+        if baseline.degrees_of_freedom < 1 < baseline.size:
             return with_warning(result, self.domain, _NO_FREEDOM)
-        curves, grid = self.statistic.curves, self.statistic.grid
-        estimates, places = estimates_of(result, self.domain), self.places(result.times)
-        precision = precisions(self.statistic, spreads, self.baseline, self.pooled_at)
+        cause_name = None if cause is None else list(result.causes)[cause]
+        estimates, places = estimates_of(result, self.domain, cause_name), self.places(result.times)
+        precision = precisions(self.statistic, spreads, baseline, self.pooled_at, cause)
         known = ~np.isnan(estimates[next(iter(self.serves))].cdf)
         # A smoother curve's own correlations would give a narrower band, but one that covers too
         # little: they show neither its bias nor the noise in its variances.
-        covariance = spreads[REFERENCE].select(thinned(places[known], MOST_BAND_TIMES)).covariance()
-        band_area = band_tail_area(covariance, result.confidence, result.seed)
+        reference, banded = spreads[curve_key(REFERENCE, cause)], np.unique(places[known])
+        banded = thinned(banded[reference.variance[banded] > 1e-20], MOST_BAND_TIMES)
+        band_area = band_tail_area(reference.select(banded).covariance(), result.confidence)
         changed = {}
         for estimator, name in self.serves.items():
-            own, unbiased = (
-                curves.estimates[key] for key in (name, curves.unbiased.get(name, name))
-            )
+            key = curve_key(name, cause)
+            own = curves.estimates[key]
+            unbiased = curves.estimates[curve_key(curves.unbiased.get(name, name), cause)]
             limits = CurveLimits(
                 StepCurve(curves.knots, own),
                 StepCurve(curves.knots, own + tuning.BIAS_ALLOWANCE * (unbiased - own)),
-                grid,
+                self.statistic.grid,
                 precision[name],
-                self.baseline,
+                baseline,
                 self.observed_until,
-                self.horizons[name],
+                self.horizons[key],
                 result.confidence,
             )
             estimate = limits.apply(estimates[estimator], result.times, band_area)
             changed[estimator] = replace(
                 estimate,
-                bias=np.where(known, spreads[name].bias[places], np.nan),
+                bias=np.where(known, spreads[key].bias[places], np.nan),
                 method=estimate.method + self._gain(name, estimate),
-                interval_method=self._describe(name, spreads[name].source),
+                interval_method=_describe(name, baseline, spreads[key].source),
             )
-        return with_estimates(result, self.domain, changed)
-
-    def _describe(self, name: str, source: str) -> str:
-        baseline = self.baseline
-        if baseline.design_effect is not None:
-            freedom = baseline.degrees_of_freedom
-            text = f"the variance from {source}, with {freedom:,} degrees of freedom"
-        elif name == REFERENCE:
-            text = "Greenwood's variance"
-        else:
-            text = f"Greenwood's variance, times the estimator's ratio to it from {source}"
-        corrected = " and a finite population correction" if baseline.sampled_share else ""
-        return f"beta limits on {text}{corrected}"
+        return with_estimates(result, self.domain, changed, cause_name)
 
     def _gain(self, name: str, estimate: Estimate) -> str:
         if name == REFERENCE or self.statistic.ignores_design:
             return ""
         return (
             f" It is about as precise as Kaplan-Meier on {estimate.effective_sample_size:,.0f} "
-            f"units; {self.baseline.size:,} were sampled."
+            f"units; {self.baselines[None].size:,} were sampled."
         )
 
 
@@ -121,15 +106,18 @@ class Confidence(Analysis):
         return tuple(part.statistic for part in self.parts)
 
     def apply(self, result: Result, spreads: list[dict[Key, Spread]]) -> Result:
-        reported: dict[tuple[str | None, str], Spread] = {}
-        for part, spread in zip(self.parts, spreads, strict=True):
-            result = part.with_limits(result, spread)
-            if not self.domains_are_independent and part.domain is not None:
-                for estimator, name in part.serves.items():
-                    reported[part.domain, estimator] = spread[name].select(
-                        part.places(result.times)
-                    )
-        return replace(result, differences=domain_differences(result, reported))
+        for cause, cause_name in ((None, None), *enumerate(result.causes)):
+            reported: Spreads = {}
+            for part, spread in zip(self.parts, spreads, strict=True):
+                result = part.with_limits(result, spread, cause)
+                if not self.domains_are_independent and part.domain is not None:
+                    places = part.places(result.times)
+                    for estimator, name in part.serves.items():
+                        reported[part.domain, estimator] = spread[curve_key(name, cause)].select(
+                            places
+                        )
+            result = with_differences(result, reported, cause_name)
+        return result
 
 
 def plan_confidence(job: Job) -> Confidence:
@@ -152,15 +140,25 @@ def has_paper_interval(job: Job, group: Group) -> bool:
 
 
 def _group_curves(job: Job, group: Group, fits: dict[str, Fit]) -> GroupCurves:
-    curves = next(iter(fits.values())).curves
-    last_steps = {fit.curve: fit.distribution.last_step for fit in fits.values()}
-    horizons = {
-        name: min(job.horizon(group), last_steps.get(name, group.end_of_follow_up))
-        for name in curves.estimates
-    }
+    curves, risk_sets, horizon = (
+        next(iter(fits.values())).curves,
+        group.risk_sets,
+        job.horizon(group),
+    )
+    # Once the curve of all causes has reached 1, a later horizon adds nothing to the mean.
+    last_steps: dict[Key, float] = {REFERENCE: group.end_of_follow_up}
+    last_steps |= {fit.curve: fit.distribution.last_step for fit in fits.values()}
+    horizons = {key: min(horizon, last_steps.get(key, horizon)) for key in curves.estimates}
     steps = StepCurve(curves.knots, curves.knots)
-    grid = np.arange(curves.knots.size)
-    widths = {name: steps.widths(horizon) for name, horizon in horizons.items()}
+    widths = {key: steps.widths(end) for key, end in horizons.items()}
+
+    ends = [0, curves.knots.size - 1]
+    anchors = np.union1d(steps.positions(risk_sets.knots[landmarks(group)]) - 1, ends)
+    reported = np.unique(steps.positions(job.times) - 1)
+    if curves.linearisable and planned_variance_method(job.problem) == "linearisation":
+        reported = thinned(reported, MOST_LINEARISED_TIMES)
+    grid = np.union1d(anchors, reported)
+
     size, freedom, design_effect = group.counts.n, group.counts.n - 1, None
     if not curves.ignores_design:
         freedom = job.survey.degrees_of_freedom(group.rows)
@@ -168,36 +166,33 @@ def _group_curves(job: Job, group: Group, fits: dict[str, Fit]) -> GroupCurves:
             fraction = job.problem.sample.design.sampling_fraction
             unsampled = 1.0 if fraction is None else 1 - float(np.min(fraction))
             design_effect = unsampled * size / group.effective_size
-    greenwood = group.greenwood.take(group.risk_sets.knot_of(curves.knots))
+    baselines, late = {}, risk_sets.entry is not None
+    for cause in (None, *range(len(job.problem.causes))):
+        plain = group.greenwood
+        if cause is not None:
+            plain = greenwood_of_cause(risk_sets, group.sample.units, cause)
+        if curves.knots is not risk_sets.knots:
+            plain = plain.take(risk_sets.knot_of(curves.knots))
+        baselines[cause] = Baseline(plain, size, group.sampled_share, freedom, design_effect, late)
     return GroupCurves(
         domain=group.name,
         serves={name: fit.curve for name, fit in fits.items()},
-        statistic=CurveStatistic(group.rows, curves, grid, widths),
-        pooled_at=grid,
-        baseline=Baseline(greenwood, size, group.sampled_share, freedom, design_effect),
+        statistic=curves.statistic(group.rows, grid, widths),
+        pooled_at=np.searchsorted(grid, anchors),
+        baselines=baselines,
         horizons=horizons,
-        observed_until=group.end_of_follow_up if group.risk_sets.ends_censored else np.inf,
+        observed_until=group.end_of_follow_up if risk_sets.ends_censored else np.inf,
     )
 
 
-def domain_differences(
-    result: Result, spreads: dict[tuple[str | None, str], Spread]
-) -> tuple[Difference, ...]:
-    """`spreads`, by domain and estimator, show how domains that share clusters are correlated."""
-    domains, found = result.domains, []
-    for first, second in pairs_to_compare([name for name in domains if domains[name].counts.n]):
-        for estimator, one in domains[first].estimates.items():
-            other = domains[second].estimates[estimator]
-            ours, theirs = spreads.get((first, estimator)), spreads.get((second, estimator))
-            gap = difference(
-                Limited(one.cdf, one.lower, one.upper, one.standard_error),
-                Limited(other.cdf, other.lower, other.upper, other.standard_error),
-                ours.correlations(theirs)
-                if ours and theirs and ours.source == theirs.source
-                else 0.0,
-            )
-            lower, upper = np.clip([gap.lower, gap.upper], -1.0, 1.0)
-            found.append(
-                Difference(first, second, estimator, gap.value, lower, upper, gap.standard_error)
-            )
-    return tuple(found)
+def _describe(name: str, baseline: Baseline, source: str) -> str:
+    if baseline.design_effect is not None:
+        text = (
+            f"the variance from {source}, with {baseline.degrees_of_freedom:,} degrees of freedom"
+        )
+    elif name == REFERENCE:
+        text = "Greenwood's variance"
+    else:
+        text = f"Greenwood's variance, times the estimator's ratio to it from {source}"
+    corrected = " and a finite population correction" if baseline.sampled_share else ""
+    return f"beta limits on {text}{corrected}"

@@ -5,15 +5,24 @@ the same problem must be cut in the same way everywhere.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from estimation import tuning
+from estimation.curves.confidence import MOST_LINEARISED_TIMES
 from estimation.curves.job import MOST_DEFAULT_TIMES
-from estimation.curves.support import takes_counts
+from estimation.curves.support import planned_variance_method, takes_counts
 from estimation.estimators.model_based import cost as paper
 from estimation.estimators.table import lacking, using_frame
 from estimation.problem import Problem
 from estimation.settings import DEFAULT_BOOTSTRAP
-from estimation.survey.design import uses_jackknife
 from estimation.survival.model_matrix import MOST_LEVELS, POLYNOMIAL_KINDS
+from estimation.variance.differences import pairs_to_compare
+from estimation.variance.replication import KEPT_REPLICATES
+
+
+class Bytes(NamedTuple):
+    memory: int  # the most that one step holds, beyond the program itself
+    stored: int  # the work, its plan, its shards and its result together
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,7 @@ class _Sizes:
     groups: int
     passes: int  # over the rows: domains go over them a second time
     times: int
+    curves: int  # of each group: one for each estimator and cause
 
 
 def estimated_seconds(problem: Problem) -> float:
@@ -39,12 +49,41 @@ def estimated_seconds(problem: Problem) -> float:
     if settings.interval == "paper" and problem.frame is not None:
         bootstrap = settings.bootstrap or DEFAULT_BOOTSTRAP["paper"]
         population = size.rows + problem.frame.size
-        seconds += size.groups * paper.bootstrap_seconds(
+        a_group = paper.bootstrap_seconds(
             size.rows, population, size.frame_rows, bootstrap, size.covariates
         )
+        # It is costed for 64 times, and its work grows with their number.
+        seconds += size.groups * a_group * max(size.times / 64, 1)
     elif lacking("design", settings.estimators):
         seconds += settings.replicates * by_resample
-    return seconds + _replicate_count(problem) * by_design
+    limits = size.groups * size.curves * (2e-3 + 2e-5 * size.times + 3e-8 * size.rows)
+    return seconds + limits + _replicate_count(problem) * by_design
+
+
+def estimated_bytes(problem: Problem) -> Bytes:
+    settings, size, design = problem.settings, _sizes(problem), problem.sample.design
+    published = 0 if design.replicates is None else design.replicates.weights.nbytes
+    sample, frame = (
+        8 * size.rows * (8 + size.covariates),
+        8 * size.frame_rows * (2 + size.covariates),
+    )
+    plan = published + size.passes * (sample + 8 * size.rows * size.curves * (12 + size.terms))
+    pairs = len(pairs_to_compare(problem.domains))
+    numbers = size.times * size.curves * (8 * size.groups + 4 * pairs)
+    # A group's variances are needed only where its curves step.
+    points = min((size.times + MOST_DEFAULT_TIMES) * size.groups, 2 * size.rows + 300 * size.groups)
+    replicates = _replicate_count(problem)
+    if planned_variance_method(problem) == "bootstrap" or lacking("design", settings.estimators):
+        replicates = max(min(settings.replicates, KEPT_REPLICATES), replicates * (published > 0))
+    shards = 8 * replicates * points * (size.curves + 1) if settings.interval else 0
+    if settings.interval == "paper":
+        # A histogram of errors for each time and each of two estimators, in several shards at once.
+        shards += size.groups * size.times * 2 * 8 * 2 * tuning.ERROR_BINS_PER_SIDE
+    grid = min(size.times, MOST_LINEARISED_TIMES, size.rows) + MOST_DEFAULT_TIMES
+    influence = size.curves * (24 * grid * min(points, grid * size.groups) + 200 * size.rows)
+    # A number takes about 20 bytes as JSON, and 100 on its way there.
+    memory = 3 * frame + 2 * plan + 2 * shards + influence * (not replicates) + 100 * numbers
+    return Bytes(int(memory), int(published + sample + frame + plan + shards + 20 * numbers))
 
 
 def replicate_seconds(problem: Problem) -> tuple[float, float]:
@@ -54,6 +93,7 @@ def replicate_seconds(problem: Problem) -> tuple[float, float]:
     if size.terms and set(using_frame(settings.estimators)) - {"model_based"}:
         a_group += 3e-4
         a_row += 4e-7 + 3e-9 * size.terms**2
+    a_group, a_row = (each * (1 + len(problem.causes)) for each in (a_group, a_row))
     for is_adjusted in (settings.censoring_weights, problem.sample.responded is not None):
         a_group += is_adjusted * 2e-4 * (1 + size.terms)
         a_row += is_adjusted * (2e-7 + 1e-7 * size.terms)
@@ -66,11 +106,11 @@ def replicate_seconds(problem: Problem) -> tuple[float, float]:
 
 def _replicate_count(problem: Problem) -> int:
     """The most that the design could give."""
-    design, settings = problem.sample.design, problem.settings
+    design, method = problem.sample.design, planned_variance_method(problem)
     if design.replicates is not None:
         return design.replicates.scales.size
-    if not uses_jackknife(design, settings.variance_method):
-        return settings.replicates
+    if method != "jackknife":
+        return problem.settings.replicates if method == "bootstrap" else 0
     return problem.sample.time.size if design.cluster is None else int(design.cluster.max()) + 1
 
 
@@ -88,4 +128,5 @@ def _sizes(problem: Problem) -> _Sizes:
         groups=1 + len(problem.domains),
         passes=2 if problem.domains else 1,
         times=len(problem.settings.times or range(MOST_DEFAULT_TIMES)),
+        curves=len(problem.settings.estimators) * (1 + len(problem.causes)),
     )

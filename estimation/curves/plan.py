@@ -1,7 +1,7 @@
 """One estimation as a plan, shards and a merge."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from estimation.arrays import Shard
@@ -11,11 +11,12 @@ from estimation.curves.cost import replicate_seconds
 from estimation.curves.job import Analysis, Job, fit_job
 from estimation.curves.paper_intervals import PaperIntervalPlan, plan_paper_intervals
 from estimation.curves.summary import summarise
-from estimation.curves.support import takes_counts
+from estimation.curves.support import planned_variance_method, takes_counts
+from estimation.estimators.table import lacking
 from estimation.problem import Problem
 from estimation.results import Result
 from estimation.survey.design import in_canonical_order
-from estimation.variance.engine import VariancePlan, plan_variances
+from estimation.variance.engine import Linearising, VariancePlan, plan_variances
 from estimation.variance.replication import Replicating
 
 # Applied to the result in this order. Each gives None where the job does not ask for it.
@@ -25,16 +26,16 @@ ANALYSES: tuple[Callable[[Job], Analysis | None], ...] = (plan_confidence,)
 @dataclass(frozen=True)
 class EstimationPlan:
     point: Result  # complete but for what needs a variance
-    paper: tuple[PaperIntervalPlan, ...]
-    analyses: tuple[Analysis, ...]
-    variances: VariancePlan
+    paper: tuple[PaperIntervalPlan, ...] = ()
+    analyses: tuple[Analysis, ...] = ()
+    variances: VariancePlan = field(default_factory=VariancePlan)
 
     @property
     def shard_count(self) -> int:
         return sum(part.shard_count for part in self._parts)
 
     @property
-    def _parts(self) -> tuple[PaperIntervalPlan | Replicating, ...]:
+    def _parts(self) -> tuple[PaperIntervalPlan | Linearising | Replicating, ...]:
         return (*self.paper, *self.variances.parts)
 
     def run_shard(self, index: int) -> Shard:
@@ -45,10 +46,7 @@ class EstimationPlan:
         raise IndexError("the plan has no such shard")
 
     def merge(self, shards: Iterable[Shard]) -> Result:
-        remaining, result = (
-            iter(shards),
-            replace(self.point, replication=self.variances.replication),
-        )
+        remaining, result = iter(shards), self.point
         for part in self.paper:
             result = part.apply(result, islice(remaining, part.shard_count))
         spreads = iter(self.variances.spreads(remaining))
@@ -59,12 +57,22 @@ class EstimationPlan:
 
 def plan_estimation(problem: Problem) -> EstimationPlan:
     sample = problem.sample if takes_counts(problem) else problem.sample.one_row_a_unit()
-    job = fit_job(problem := replace(problem, sample=in_canonical_order(sample)))
+    if _draws_at_random(problem):
+        sample = in_canonical_order(sample)
+    job = fit_job(problem := replace(problem, sample=sample))
     analyses = tuple(analysis for plan in ANALYSES if (analysis := plan(job)))
     statistics = [statistic for analysis in analyses for statistic in analysis.statistics]
     variances = plan_variances(statistics, problem, job.survey, replicate_seconds(problem))
-    point = with_balance(summarise(job), job)
-    return EstimationPlan(point, plan_paper_intervals(job), analyses, variances)
+    point = replace(with_balance(summarise(job), job), replication=variances.replication)
+    plan = EstimationPlan(point, plan_paper_intervals(job), analyses, variances)
+    # With nothing to share out, only the result need be stored.
+    return plan if plan.shard_count else EstimationPlan(plan.merge(()))
+
+
+def _draws_at_random(problem: Problem) -> bool:
+    settings = problem.settings
+    resamples = settings.interval == "paper" or bool(lacking("design", settings.estimators))
+    return resamples or planned_variance_method(problem) == "bootstrap"
 
 
 def solve(problem: Problem) -> Result:

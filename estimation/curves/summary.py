@@ -12,6 +12,7 @@ from estimation.curves.job import Job
 from estimation.estimators.fit import Distribution
 from estimation.problem import Frame
 from estimation.results import (
+    Cause,
     Conditional,
     Domain,
     Estimate,
@@ -27,6 +28,7 @@ from estimation.survival.smoothing import smooth_curve
 
 MOST_RISK_TABLE_STEPS = 60
 NAN = float("nan")
+_NOBODY = "No sampled unit with an observed time is in this domain."
 
 
 def summarise(job: Job) -> Result:
@@ -57,6 +59,7 @@ def summarise(job: Job) -> Result:
         diagnostics=figures,
         where=problem.where,
         domains=domains,
+        causes=_causes(job, whole),
         conditional=_conditional(job),
     )
 
@@ -91,6 +94,21 @@ def _estimates(job: Job, group: Group) -> dict[str, Estimate]:
     }
 
 
+def _causes(job: Job, group: Group) -> dict[str, Cause]:
+    causes, fits = {}, job.fits.get(group.name)
+    for position, cause in enumerate(job.problem.causes):
+        estimates: dict[str, Estimate] = {}
+        for name in job.problem.settings.estimators:
+            estimate = _unknown(job, _NOBODY)
+            if fits:
+                estimate = estimate_of(job, group, fits[name].causes[position], fits[name].method)
+            estimates[name] = replace(estimate, time_lost=estimate.restricted_mean.time_lost())
+        causes[cause] = Cause(
+            estimates, int(group.sample.units @ group.risk_sets.ends_by(position))
+        )
+    return causes
+
+
 def _quantile(distribution: Distribution, p: float, group: Group) -> Quantile:
     value, end, reason = distribution.quantile(p), group.end_of_follow_up, None
     if np.isnan(value):
@@ -111,9 +129,8 @@ def _domain(job: Job, group: Group) -> Domain:
     if group.name in job.fits:
         estimates, notices = _estimates(job, group), diagnose(job, group)[1]
     else:
-        reason = "No sampled unit with an observed time is in this domain."
-        estimates = dict.fromkeys(job.problem.settings.estimators, _unknown(job, reason))
-        notices = (Notice("empty_domain", reason),)
+        estimates = dict.fromkeys(job.problem.settings.estimators, _unknown(job, _NOBODY))
+        notices = (Notice("empty_domain", _NOBODY),)
     return Domain(
         estimates=estimates,
         counts=group.counts,
@@ -122,6 +139,7 @@ def _domain(job: Job, group: Group) -> Domain:
         end_of_follow_up=group.end_of_follow_up,
         bandwidths=_bandwidths(job, group),
         warnings=notices,
+        causes=_causes(job, group),
     )
 
 

@@ -1,8 +1,9 @@
 """Whether a job's estimators and options can honour its data. What cannot is refused by name."""
 
 from estimation.errors import InputError
-from estimation.estimators.table import ESTIMATORS, lacking
-from estimation.problem import Problem
+from estimation.estimators.table import ESTIMATORS, Feature, lacking
+from estimation.problem import Problem, Sample
+from estimation.survey.design import variance_method
 
 # Rows with counts are written out for whatever does not take them, up to this many units.
 MOST_UNITS_WRITTEN_OUT = 5_000_000
@@ -30,6 +31,12 @@ def check_support(problem: Problem) -> None:
             "Replicate weights settle how the variance is estimated: leave variance_method out.",
             field="variance_method",
         )
+    _check_columns(problem)
+    if settings.variance_method == "linearisation" and (without := _needing_replicates(problem)):
+        raise InputError(
+            f"{without[0]} cannot be linearised: leave variance_method out, or choose another.",
+            field="variance_method",
+        )
     needing = _needing_single_units(problem)
     if sample.count is not None and needing and sample.count.sum() > MOST_UNITS_WRITTEN_OUT:
         raise InputError(
@@ -38,6 +45,46 @@ def check_support(problem: Problem) -> None:
             "holds sampling weights, give it as sample.weight.",
             field="sample.count",
         )
+
+
+def features(sample: Sample) -> list[Feature]:
+    """The columns that an estimator must take, or be refused."""
+    given: dict[Feature, object] = {"entry": sample.entry, "causes": sample.cause}
+    return [feature for feature, column in given.items() if column is not None]
+
+
+def planned_variance_method(problem: Problem) -> str:
+    """As far as the table tells, before anything is fitted."""
+    return variance_method(problem, not _needing_replicates(problem))
+
+
+def _check_columns(problem: Problem) -> None:
+    settings = problem.settings
+    for feature in features(problem.sample):
+        for name in lacking(feature, settings.estimators):
+            able = [each for each, entry in ESTIMATORS.items() if feature in entry.takes]
+            raise InputError(
+                f"The estimator {name} cannot take sample.{feature}. "
+                f"Those that can: {', '.join(able)}.",
+                field="estimators",
+            )
+        options = _paper_options(problem)
+        options += ["censoring_weights"] * (settings.censoring_weights and feature == "entry")
+        options += ["tail"] * (settings.tail == "efron" and feature == "causes")
+        for field in options:
+            what = {"interval": 'The interval "paper"', "tail": 'The tail "efron"'}.get(
+                field, field
+            )
+            raise InputError(f"{what} cannot take sample.{feature}: leave it out.", field=field)
+
+
+def _needing_replicates(problem: Problem) -> list[str]:
+    settings = problem.settings
+    following = [name for name in settings.estimators if "design" in ESTIMATORS[name].takes]
+    return [
+        *lacking("linearisation", following),
+        *["censoring_weights"] * settings.censoring_weights,
+    ]
 
 
 def takes_counts(problem: Problem) -> bool:

@@ -7,7 +7,8 @@ from estimation.arrays import FloatArray
 from estimation.results import Notice
 from estimation.settings import Bandwidths
 from estimation.survey.groups import Group
-from estimation.variance.curves import Curves
+from estimation.survival.step_function import StepCurve
+from estimation.variance.curves import Curves, curve_key
 
 
 class Distribution(Protocol):
@@ -29,6 +30,13 @@ class Fit:
     notices: tuple[Notice, ...] = ()
     figures: dict[str, float] = field(default_factory=dict)  # for the result's diagnostics
     bandwidths: Bandwidths | None = None
+    causes: tuple[Distribution, ...] = ()  # the cumulative incidences, which add up to the curve
+
+
+def cause_curves(curves: Curves, name: str, whole: StepCurve, causes: int) -> tuple[StepCurve, ...]:
+    """They are known as long as the `whole` curve is."""
+    keys = (curve_key(name, cause) for cause in range(causes))
+    return tuple(StepCurve(curves.knots, curves.estimates[key], whole.known_until) for key in keys)
 
 
 def nothing_to_predict(group: Group) -> Notice | None:

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 # design: it follows weights, strata and clusters. One that does not says so in a warning.
 # count: it takes rows with counts as they are. For one that does not, they are written out.
-Feature: TypeAlias = Literal["design", "count"]
+# linearisation: its curves have influence values. For one that has not, replicates are run.
+# entry, causes: it takes these columns. One that does not is refused.
+Feature: TypeAlias = Literal["design", "count", "linearisation", "entry", "causes"]
 # The fits by estimator's name, or the reason why Kaplan-Meier's answer must serve in this group.
 Fitter: TypeAlias = Callable[[Problem, "Group", FloatArray], "dict[str, Fit] | Notice"]
 
@@ -35,7 +37,9 @@ class Entry:
 
 ESTIMATORS: dict[Estimator, Entry] = {
     "auto": Entry("assisted.estimator", takes=("design",), frame="used"),
-    "kaplan_meier": Entry("kaplan_meier", takes=("design", "count")),
+    "kaplan_meier": Entry(
+        "kaplan_meier", takes=("design", "count", "linearisation", "entry", "causes")
+    ),
     "model_based": Entry("model_based.estimator", frame="required"),
     "model_assisted": Entry("assisted.estimator", takes=("design",), frame="required"),
 }

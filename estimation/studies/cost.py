@@ -17,6 +17,14 @@ def estimated_seconds(study: Study) -> float:
     return study.repetitions * repetition_seconds(study)
 
 
+def estimated_bytes(study: Study) -> cost.Bytes:
+    """One repetition's job, beside the population."""
+    job = cost.estimated_bytes(_job_of_the_same_size(study))
+    population = 8 * study.population.size * (4 + len(study.variables))
+    stored = 0 if isinstance(study.population, PaperModel) else 2 * population
+    return cost.Bytes(job.memory + 2 * population, stored + job.stored)
+
+
 def repetition_seconds(study: Study) -> float:
     """A repetition cannot be split, so this is also the least that a shard can cost."""
     job = _job_of_the_same_size(study)

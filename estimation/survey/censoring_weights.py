@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from estimation import tuning
-from estimation.arrays import FloatArray
+from estimation.arrays import BoolArray, FloatArray
 from estimation.survival.newton import maximise
 from estimation.survival.risk_sets import RiskSets
 
@@ -24,13 +24,15 @@ class CensoringModel:
 
     def counts(self, weight: FloatArray) -> tuple[FloatArray, FloatArray]:
         """As `RiskSets.counts`, with the same totals at risk but the reweighted hazard."""
+        return self._counts(weight, self.risk_sets.event)
+
+    def ended_by_cause(self, weight: FloatArray, causes: int) -> FloatArray:
+        return np.array([self._counts(weight, self.risk_sets.ends_by(j))[0] for j in range(causes)])
+
+    def _counts(self, weight: FloatArray, event: BoolArray) -> tuple[FloatArray, FloatArray]:
         from estimation.kernels.censoring_weights import weighted_risk_sets  # loads numba
 
-        exits, event, cap = (
-            self.risk_sets.exit,
-            self.risk_sets.event,
-            tuning.LARGEST_CENSORING_WEIGHT,
-        )
+        exits, cap = self.risk_sets.exit, tuning.LARGEST_CENSORING_WEIGHT
         return weighted_risk_sets(np.argsort(exits), exits, event, weight, *self._fit(weight), cap)
 
     def capped_share(self, weight: FloatArray) -> float:

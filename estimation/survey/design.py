@@ -1,12 +1,13 @@
 """A sample's design as the variance needs it: weights, their adjustment, and what was drawn."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from estimation import tuning
 from estimation.arrays import FloatArray, IntArray
-from estimation.problem import Design, Problem, Sample
+from estimation.problem import Problem, Sample
 from estimation.settings import VarianceMethod
 from estimation.survey.clustering import Clustering, clustering_of
 from estimation.survey.nonresponse import ResponseModel
@@ -51,18 +52,35 @@ def survey_of(problem: Problem) -> Survey:
     return Survey(weight, response.adjust(weight), response, drawing)
 
 
-def uses_jackknife(design: Design, method: VarianceMethod | None) -> bool:
-    if method is not None:
-        return method == "jackknife"
-    clusters = design.cluster
-    return clusters is not None and bool(clusters.max() < tuning.MOST_JACKKNIFE_CLUSTERS)
+def variance_method(problem: Problem, linearisable: bool) -> VarianceMethod | Literal["published"]:
+    """What the caller named; else the jackknife for few clusters, as R's users know it; else the
+    quickest that every statistic allows, unless the caller gave the size of a bootstrap."""
+    design, settings = problem.sample.design, problem.settings
+    if design.replicates is not None:
+        return "published"
+    if settings.variance_method in ("jackknife", "bootstrap"):
+        return settings.variance_method
+    if settings.variance_method is None:
+        if design.cluster is not None and design.cluster.max() < tuning.MOST_JACKKNIFE_CLUSTERS:
+            return "jackknife"
+        if settings.bootstrap is not None and settings.interval == "calibrated":
+            return "bootstrap"
+    return "linearisation" if linearisable else "bootstrap"
 
 
 def in_canonical_order(sample: Sample) -> Sample:
     """Sorted by content, so that the same seed gives the same replicates in any row order."""
     design = sample.design
     outer = [design.stratum, design.cluster, sample.domain, sample.responded, design.weight]
-    keys = [sample.count, *sample.covariates.T, sample.event, sample.time, *outer]
+    keys = [
+        sample.entry,
+        sample.cause,
+        sample.count,
+        *sample.covariates.T,
+        sample.event,
+        sample.time,
+        *outer,
+    ]
     return sample.take(np.lexsort([key for key in keys if key is not None]))
 
 

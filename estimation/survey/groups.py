@@ -29,7 +29,8 @@ class Group:
 
     @cached_property
     def risk_sets(self) -> RiskSets:
-        return RiskSets.of(self.sample.time, self.sample.event)
+        sample = self.sample
+        return RiskSets.of(sample.time, sample.event, sample.entry, sample.cause)
 
     @cached_property
     def greenwood(self) -> Greenwood:

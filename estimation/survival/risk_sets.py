@@ -11,17 +11,30 @@ from estimation.survival.ties import group_ties, latest_tie
 
 @dataclass(frozen=True)
 class RiskSets:
-    """Each unit's exit on one set of knots. Events at a time come before the censorings there."""
+    """Each unit's entry, exit and cause on one set of knots. It is at risk if entry < t <= exit,
+    so at one time events come first, and then censorings and entries."""
 
     knots: FloatArray  # increasing; the first is 0
     exit: IntArray  # (n,): the knot at which the unit ends or is censored
     event: BoolArray  # (n,)
+    entry: IntArray | None = None  # (n,): the last knot before it is at risk, or -1
+    cause: IntArray | None = None  # (n,): how it ended, from 0; anything where it did not
 
     @classmethod
-    def of(cls, time: FloatArray, event: BoolArray) -> Self:
-        """On time 0 and the observed times."""
-        knots, position = group_ties(np.append(0.0, time))
-        return cls(knots, position[1:], event)
+    def of(
+        cls,
+        time: FloatArray,
+        event: BoolArray,
+        entry: FloatArray | None = None,
+        cause: IntArray | None = None,
+    ) -> Self:
+        """On time 0 and the times of exit and entry. A negative entry is before them all."""
+        if entry is None:
+            knots, position = group_ties(np.append(0.0, time))
+            return cls(knots, position[1:], event, None, cause)
+        knots, position = group_ties(np.concatenate([[0.0], time, np.maximum(entry, 0.0)]))
+        exits, entries = position[1:].reshape(2, -1)
+        return cls(knots, exits, event, np.where(entry < 0, -1, entries), cause)
 
     def counts(self, weight: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The weight that ends at each knot, d, and the weight at risk just before it, Y."""
@@ -30,8 +43,17 @@ class RiskSets:
     def ended(self, weight: FloatArray) -> FloatArray:
         return np.bincount(self.exit, weight * self.event, self.knots.size).astype(np.float64)
 
+    def ends_by(self, cause: int) -> BoolArray:
+        return self.event & (self.cause == cause)
+
+    def ended_by_cause(self, weight: FloatArray, causes: int) -> FloatArray:
+        """(causes, knots)"""
+        return np.array([self.ended(weight * self.ends_by(cause)) for cause in range(causes)])
+
     def at_risk(self, weight: FloatArray) -> FloatArray:
         leaving = np.bincount(self.exit, weight, self.knots.size)
+        if self.entry is not None:
+            leaving -= np.bincount(self.entry + 1, weight, self.knots.size + 1)[1:]
         return np.cumsum(leaving[::-1], dtype=np.float64)[::-1].copy()
 
     def at_risk_at(self, weight: FloatArray, times: FloatArray) -> FloatArray:
@@ -44,7 +66,8 @@ class RiskSets:
 
     def on_knots(self, knots: FloatArray, place: IntArray) -> Self:
         """The same units on other knots, among which each present one has its `place`."""
-        return replace(self, knots=knots, exit=place[self.exit])
+        entry = None if self.entry is None else np.append(place, -1)[self.entry]
+        return replace(self, knots=knots, exit=place[self.exit], entry=entry)
 
     @property
     def last_exit(self) -> int:

@@ -116,7 +116,7 @@ class Options(SharedOptions):
         "`paper` is the paper's bootstrap; null gives no intervals.", "calibrated"
     )
     variance_method: VarianceMethod | None = declare(
-        "How calibrated intervals replicate. Default: chosen from the design."
+        "Where calibrated intervals get their variances. Default: chosen from the design."
     )
     restricted_mean_horizon: float | None = declare(
         "Where the restricted mean stops. Default: the largest observed time.",

@@ -12,6 +12,11 @@ from estimation.variance.statistic import Key, Statistic
 REFERENCE = "kaplan_meier"
 
 
+def curve_key(name: str, cause: int | None) -> Key:
+    """Of an estimator's curve for one cause, by its position, or for any."""
+    return name if cause is None else (name, cause)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Curves(ABC):
     """Some estimators' curves for one group, as functions of the weights of its rows.
@@ -20,20 +25,29 @@ class Curves(ABC):
     """
 
     knots: FloatArray  # the first is 0
-    estimates: dict[str, FloatArray]  # at the knots, without Efron's jump
+    estimates: dict[Key, FloatArray]  # at the knots, without Efron's jump
     # For a curve that trades bias for variance, the curve that it would be without doing so.
     unbiased: dict[str, str] = field(default_factory=dict)
     ignores_design: bool = False  # as in `Statistic`
 
     @abstractmethod
-    def __call__(self, weight: FloatArray) -> dict[str, FloatArray]:
+    def __call__(self, weight: FloatArray) -> dict[Key, FloatArray]:
         """At the knots. Some of the weight is positive."""
 
+    @property
+    def linearisable(self) -> bool:
+        return False
+
     def influence(
-        self, weight: FloatArray, grid: IntArray, widths: dict[str, FloatArray]
-    ) -> dict[str, Influence] | None:
+        self, weight: FloatArray, grid: IntArray, widths: dict[Key, FloatArray]
+    ) -> dict[Key, Influence]:
         """On each curve at the knots `grid`, and then on `curve @ widths`."""
-        return None
+        raise NotImplementedError
+
+    def statistic(
+        self, rows: IntArray, grid: IntArray, widths: dict[Key, FloatArray]
+    ) -> "CurveStatistic":
+        return CurveStatistic(rows, self, grid, widths)
 
 
 @dataclass(frozen=True)
@@ -43,7 +57,7 @@ class CurveStatistic(Statistic):
     rows: IntArray
     curves: Curves
     grid: IntArray
-    widths: dict[str, FloatArray]  # how long each knot's value holds, up to the horizon
+    widths: dict[Key, FloatArray]  # how long each knot's value holds, up to the horizon
 
     def __call__(self, weight: FloatArray) -> dict[Key, FloatArray]:
         own = weight[self.rows]
@@ -54,9 +68,13 @@ class CurveStatistic(Statistic):
             for name, values in self.curves(own).items()
         }
 
-    def influence(self, weight: FloatArray) -> dict[Key, Influence] | None:
+    @property
+    def linearisable(self) -> bool:
+        return self.curves.linearisable
+
+    def influence(self, weight: FloatArray) -> dict[Key, Influence]:
         found = self.curves.influence(weight[self.rows], self.grid, self.widths)
-        return None if found is None else {key: z.placed(self.rows) for key, z in found.items()}
+        return {key: influence.placed(self.rows) for key, influence in found.items()}
 
     @property
     def ignores_design(self) -> bool:

@@ -1,6 +1,6 @@
 """One engine for the variances and covariances of any statistics of the weights."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -9,7 +9,8 @@ import numpy as np
 from estimation.arrays import Shard
 from estimation.problem import Problem
 from estimation.results import Replication
-from estimation.survey.design import Survey, uses_jackknife
+from estimation.settings import Settings
+from estimation.survey.design import Survey, variance_method
 from estimation.survey.replicate_weights import (
     RUN_LENGTH,
     Jackknife,
@@ -18,6 +19,7 @@ from estimation.survey.replicate_weights import (
     Replicates,
     Resamples,
 )
+from estimation.variance.linearisation import linearised_spread
 from estimation.variance.replication import Replicating
 from estimation.variance.statistic import Key, Spread, Statistic
 
@@ -26,10 +28,28 @@ _REPLICATE_NAMES = {"brr": "balanced repeated", "fay": "Fay"}
 
 
 @dataclass(frozen=True)
+class Linearising:
+    """Statistics whose variances take one pass, in the merge."""
+
+    survey: Survey
+    statistics: tuple[Statistic, ...]
+    shard_count: int = 0
+
+    def run_shard(self, index: int) -> Shard:
+        raise IndexError("linearisation has no shards")
+
+    def merge(self, shards: Iterable[Shard]) -> list[dict[Key, Spread]]:
+        found = (statistic.influence(self.survey.weight) for statistic in self.statistics)
+        return [
+            {key: linearised_spread(z, self.survey) for key, z in each.items()} for each in found
+        ]
+
+
+@dataclass(frozen=True)
 class VariancePlan:
-    parts: tuple[Replicating, ...]
-    order: tuple[int, ...]  # of the parts' statistics, among those that were given
-    replication: Replication | None  # None where no statistic follows the design
+    parts: tuple[Linearising | Replicating, ...] = ()
+    order: tuple[int, ...] = ()  # of the parts' statistics, among those that were given
+    replication: Replication | None = None  # None where no statistic follows the design
 
     def spreads(self, shards: Iterator[Shard]) -> list[dict[Key, Spread]]:
         """For each statistic. Takes its parts' shards, in order, from the front of `shards`."""
@@ -47,14 +67,19 @@ def plan_variances(
     order = sorted(range(len(statistics)), key=lambda place: statistics[place].ignores_design)
     following = tuple(each for each in statistics if not each.ignores_design)
     ignoring = tuple(each for each in statistics if each.ignores_design)
-    parts, replication = [], None
-    if following:
-        replicates = _replicates(problem, survey)
-        estimates = tuple(statistic(survey.weight) for statistic in following)
-        length = _shard_length(seconds[0])
-        replication = _describe(replicates, survey)
+    method = variance_method(problem, all(each.linearisable for each in following))
+    parts: list[Linearising | Replicating] = []
+    replication = None
+    if following and method == "linearisation":
+        parts.append(Linearising(survey, following))
+        replication = _describe(method, 0, survey)
+    elif following:
+        replicates = _replicates(method, settings, survey)
+        replication = _describe(method, replicates.scales.size, survey)
         kind = _REPLICATE_NAMES.get(replication.method, replication.method)
         source = f"{replication.replicates:,} {kind} replicates{survey.in_words}"
+        estimates = tuple(statistic(survey.weight) for statistic in following)
+        length = _shard_length(seconds[0])
         parts.append(Replicating(replicates, survey.response, following, estimates, length, source))
     if ignoring:
         resamples = Resamples(np.ones(survey.weight.size), settings.replicates, settings.seed)
@@ -65,11 +90,11 @@ def plan_variances(
     return VariancePlan(tuple(parts), tuple(order), replication)
 
 
-def _replicates(problem: Problem, survey: Survey) -> Replicates:
-    settings, drawing = problem.settings, survey.drawing
+def _replicates(method: str, settings: Settings, survey: Survey) -> Replicates:
+    drawing = survey.drawing
     if isinstance(drawing, Published):
         return drawing
-    if uses_jackknife(problem.sample.design, settings.variance_method):
+    if method == "jackknife":
         return Jackknife(survey.design_weight, drawing)
     return RaoWuBootstrap(survey.design_weight, drawing, settings.replicates, settings.seed)
 
@@ -78,12 +103,11 @@ def _shard_length(replicate_seconds: float) -> int:
     return RUN_LENGTH * max(1, int(SHARD_SECONDS / (RUN_LENGTH * replicate_seconds)))
 
 
-def _describe(replicates: Replicates, survey: Survey) -> Replication:
-    drawing, count = survey.drawing, replicates.scales.size
+def _describe(method: str, count: int, survey: Survey) -> Replication:
+    drawing = survey.drawing
     if isinstance(drawing, Published):
         return Replication(
             drawing.given.method, count, drawing.given.degrees_of_freedom, None, None
         )
-    method = "jackknife" if isinstance(replicates, Jackknife) else "bootstrap"
     freedom = drawing.degrees_of_freedom(np.arange(survey.weight.size))
     return Replication(method, count, freedom, drawing.sizes.size, int(drawing.sizes.sum()))

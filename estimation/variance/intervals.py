@@ -35,8 +35,10 @@ class CurveLimits:
         lower, upper = self._rising(knots, self.precision.for_limits, self._tail_area)
         band_lower, band_upper = self._rising(knots, self.precision.for_band, band_area)
         values = self.curve.values[reported]
-        variance = values * (1 - values) * self._unit_variance(reported, self.precision.reported)
+        variance = np.maximum(values * (1 - values), 0.0) / self.baseline.greenwood.size[reported]
+        variance *= self._held(reported, self.precision.reported)
         variance[np.isnan(estimate.cdf)] = np.nan
+        mean = self._restricted_mean(estimate.restricted_mean, lower, upper)
         return replace(
             estimate,
             # Efron's jump can lift the estimate above its limit. NaN passes through both.
@@ -49,7 +51,8 @@ class CurveLimits:
             variance=variance,
             standard_error=np.sqrt(variance),
             quantiles=self._quantiles(estimate.quantiles, knots, lower, upper),
-            restricted_mean=self._restricted_mean(estimate.restricted_mean, lower, upper),
+            restricted_mean=mean,
+            time_lost=estimate.time_lost and mean.time_lost(),
             effective_sample_size=self.precision.effective_sample_size,
             interval="calibrated",
             degrees_of_freedom=self.baseline.degrees_of_freedom,
@@ -63,20 +66,18 @@ class CurveLimits:
         baseline = self.baseline
         return few_clusters_inflation(tail_area, baseline.degrees_of_freedom, baseline.size)
 
-    def _unit_variance(self, knots: IntArray, multiple: FloatArray) -> FloatArray:
-        place = np.searchsorted(self.grid, knots, side="right") - 1
-        return multiple[place] / self.baseline.greenwood.size[knots]
+    def _held(self, knots: IntArray, on_grid: FloatArray) -> FloatArray:
+        return on_grid[np.searchsorted(self.grid, knots, side="right") - 1]
 
     def _at(self, knots: IntArray, multiple: FloatArray, tail_area: float) -> FloatArray:
         """(2, knots): the lower limits, and the upper."""
         greenwood = self.baseline.greenwood
-        unit_variance = self._unit_variance(knots, multiple) * self._inflation(tail_area)
+        multiple = self._held(knots, multiple) * self._inflation(tail_area)
+        unit_variance = multiple / greenwood.size[knots]
         own, leaning = self.curve.values[knots], self.leaning.values[knots]
         low, high = np.minimum(own, leaning), np.maximum(own, leaning)
         # An event missed since the last one would have met this many, counted as effective units.
-        exposed = greenwood.exposed[knots] / np.maximum(
-            unit_variance * greenwood.size[knots], 1e-15
-        )
+        exposed = greenwood.exposed[knots] / np.maximum(multiple, 1e-15)
         next_step = np.where(exposed > 0, (1 - high) / (exposed + 1), 0.0)
         upper = upper_limit(high, unit_variance, tail_area, next_step)
         return np.array([lower_limit(low, unit_variance, tail_area), upper])
@@ -85,7 +86,10 @@ class CurveLimits:
         self, knots: IntArray, multiple: FloatArray, tail_area: float
     ) -> tuple[StepCurve, StepCurve]:
         """Both limits rise with time, like the curve that they enclose."""
-        lower, upper = np.maximum.accumulate(self._at(knots, multiple, tail_area), axis=1)
+        lower, upper = self._at(knots, multiple, tail_area)
+        if self.baseline.has_late_entry:  # The first few to enter must not set every later limit.
+            upper = np.minimum.accumulate(upper[::-1])[::-1]
+        lower, upper = np.maximum.accumulate([lower, upper], axis=1)
         times = self.curve.knots[knots]
         if self.observed_until == np.inf:
             return StepCurve(times, lower), StepCurve(times, upper)

@@ -1,13 +1,16 @@
 """Confidence limits for a share, from beta laws on its effective sample size n*."""
 
+from functools import lru_cache
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import betaincinv, ndtr, ndtri, stdtrit
 
 from estimation.arrays import FloatArray
 
 LARGEST_SIZE = 1e12
 BAND_DRAWS = 2000
-BAND_STREAM = 2
+MOST_BAND_TIMES = 300
 
 
 def lower_limit(share: FloatArray, unit_variance: FloatArray, tail_area: float) -> FloatArray:
@@ -45,17 +48,24 @@ def few_clusters_inflation(tail_area: float, degrees_of_freedom: int, size: int)
     return float(stdtrit(degrees_of_freedom, tail_area) / stdtrit(size - 1, tail_area)) ** 2
 
 
-def band_tail_area(covariance: FloatArray, confidence: float, seed: int) -> float:
+def band_tail_area(covariance: FloatArray, confidence: float) -> float:
     """The pointwise tail area at which a normal process with this covariance stays within its
-    limits at all times with the given confidence (an equal-precision band, Nair, 1984)."""
-    pointwise = (1 - confidence) / 2
-    error = np.sqrt(np.maximum(np.diag(covariance), 0.0))
-    varying = np.flatnonzero(error > 1e-10)
-    if varying.size < 2:
+    limits at all times with the given confidence (an equal-precision band, Nair, 1984).
+
+    It takes up to MOST_BAND_TIMES times, each with some variance.
+    """
+    pointwise, size = (1 - confidence) / 2, len(covariance)
+    if size < 2:
         return pointwise
-    correlation = covariance[np.ix_(varying, varying)] / np.outer(error[varying], error[varying])
-    sizes, directions = np.linalg.eigh(correlation)
-    root = (directions * np.sqrt(np.where(sizes > 1e-9, sizes, 0.0))) @ directions.T
-    noise = np.random.default_rng([seed, BAND_STREAM]).standard_normal((BAND_DRAWS, varying.size))
-    critical = np.quantile(np.abs(noise @ root).max(axis=1), confidence)
-    return float(ndtr(-max(critical, -ndtri(pointwise))))
+    error = np.sqrt(np.diag(covariance))
+    # Few clusters make the correlations singular, which the ridge mends.
+    root = np.linalg.cholesky(covariance / np.outer(error, error) + 1e-3 * np.eye(size))
+    largest = np.abs(root.astype(np.float32) @ _normal_draws(size)).max(axis=0)
+    rank = min(int(confidence * BAND_DRAWS), BAND_DRAWS - 1)
+    return float(ndtr(-max(float(np.partition(largest, rank)[rank]), -ndtri(pointwise))))
+
+
+@lru_cache(maxsize=64)
+def _normal_draws(size: int) -> NDArray[np.float32]:
+    """Always the same: they stand in for an integral, which should not depend on a job's seed."""
+    return np.random.default_rng(0).standard_normal((size, BAND_DRAWS), np.float32)

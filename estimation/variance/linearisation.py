@@ -1,7 +1,5 @@
 """Variances from influence values, in one pass, for any design (Taylor linearisation)."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -9,6 +7,9 @@ from estimation.survey.design import Survey
 from estimation.survey.replicate_weights import Published
 from estimation.survival.influence import Influence
 from estimation.variance.statistic import LinearisedSpread, ReplicatedSpread, Spread
+
+# Of the sum of squares from which a variance is what remains.
+ROUNDING = 1e-13
 
 
 def linearised_spread(influence: Influence, survey: Survey) -> Spread:
@@ -28,15 +29,21 @@ def linearised_spread(influence: Influence, survey: Survey) -> Spread:
     sizes = drawing.sizes
     factor = drawing.inflation * drawing.unsampled / np.maximum(sizes - 1, 1)
     cluster, terms = drawing.cluster[influence.row], len(basis)
-    stratum = drawing.stratum[cluster]
     by_cluster = np.sqrt((factor * sizes)[drawing.stratum] / drawing.copies)
     clusters = csr_array(
-        (influence.loading * by_cluster[cluster], (cluster, influence.term)),
-        shape=(drawing.stratum.size, terms),
+        (influence.loading * by_cluster[cluster], (influence.term, cluster)),
+        shape=(terms, by_cluster.size),
     )
-    strata = csr_array(
-        (influence.loading * np.sqrt(factor)[stratum], (stratum, influence.term)),
-        shape=(sizes.size, terms),
-    )
-    spread = LinearisedSpread(zero, zero, source, clusters, strata, basis)
-    return replace(spread, variance=np.maximum(np.diag(spread.covariance()), 0.0))
+    if terms * sizes.size <= max(influence.term.size, 10_000):  # A dense table is then the quicker.
+        cell = influence.term * sizes.size + drawing.stratum[cluster]
+        totals = np.bincount(cell, influence.loading, terms * sizes.size)
+        strata = totals.reshape(terms, -1) * np.sqrt(factor)
+    else:
+        stratum = drawing.stratum[cluster]
+        entries = influence.loading * np.sqrt(factor)[stratum], (influence.term, stratum)
+        strata = csr_array(entries, shape=(terms, sizes.size))
+    products = clusters @ clusters.T
+    squares = np.sum(basis * (products @ basis), axis=0)
+    variance = squares - np.sum((strata.T @ basis) ** 2, axis=0)
+    variance[variance < ROUNDING * (products.diagonal() @ basis**2)] = 0.0
+    return LinearisedSpread(variance, zero, source, clusters, strata, products, basis)

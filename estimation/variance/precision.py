@@ -12,7 +12,7 @@ import numpy as np
 from estimation import tuning
 from estimation.arrays import FloatArray, IntArray
 from estimation.survival.greenwood import Greenwood
-from estimation.variance.curves import REFERENCE, CurveStatistic
+from estimation.variance.curves import REFERENCE, CurveStatistic, curve_key
 from estimation.variance.statistic import Key, Spread
 
 NEGLIGIBLE = 1e-12
@@ -28,6 +28,7 @@ class Baseline:
     degrees_of_freedom: int
     # Kish's, to assume where few units inform the design effect. None: Greenwood's variance holds.
     design_effect: float | None
+    has_late_entry: bool
 
 
 @dataclass(frozen=True)
@@ -42,14 +43,22 @@ class Precision:
 
 
 def precisions(
-    statistic: CurveStatistic, spreads: dict[Key, Spread], baseline: Baseline, pooled_at: IntArray
+    statistic: CurveStatistic,
+    spreads: dict[Key, Spread],
+    baseline: Baseline,
+    pooled_at: IntArray,
+    cause: int | None,
 ) -> dict[str, Precision]:
-    """`pooled_at` are the places in the grid over which averages are taken."""
+    """Of each estimator's curve for the cause. Averages are over the places `pooled_at`."""
     curves, grid, share = statistic.curves, statistic.grid, baseline.sampled_share
     greenwood = baseline.greenwood.take(grid)
-    binomial = {name: cdf[grid] * (1 - cdf[grid]) for name, cdf in curves.estimates.items()}
+    keys = {name: curve_key(name, cause) for name in curves.estimates if isinstance(name, str)}
+    values = {name: curves.estimates[key][grid] for name, key in keys.items()}
+    binomial = {name: cdf * (1 - cdf) for name, cdf in values.items()}
     measured = {
-        name: greenwood.size * _unit_variance(spreads[name].variance[:-1], binomial[name])
+        name: _in_greenwoods_units(
+            spreads[keys[name]].variance[:-1], binomial[name], greenwood.size
+        )
         for name in binomial
     }
     design_effect = np.ones(grid.size)
@@ -64,7 +73,7 @@ def precisions(
     # A census would remove this share of Kaplan-Meier's variance; the rest is due to censoring.
     from_sampling = np.minimum(greenwood.size / baseline.size, 1.0)
     plain = design_effect * (1 - share * from_sampling)
-    cdf = curves.estimates[REFERENCE][grid[pooled_at]]
+    cdf = values[REFERENCE][pooled_at]
     emphasis = np.diff(cdf, prepend=0.0) * cdf * (1 - cdf) / greenwood.size[pooled_at]
 
     found = {}
@@ -78,9 +87,9 @@ def precisions(
         reported = for_limits
         if name == REFERENCE and baseline.design_effect is not None:
             reported = measured[name] * correction
-        widths = np.add.reduceat(statistic.widths[name], grid[pooled_at])
+        widths = np.add.reduceat(statistic.widths[keys[name]], grid[pooled_at])
         by_area = binomial[name][pooled_at] * widths + NEGLIGIBLE
-        mean_variance = spreads[name].variance[-1] * np.average(
+        mean_variance = spreads[keys[name]].variance[-1] * np.average(
             correction[pooled_at], weights=by_area
         )
         own, reference = emphasis @ for_band[pooled_at], emphasis @ plain[pooled_at]
@@ -90,10 +99,12 @@ def precisions(
     return found
 
 
-def _unit_variance(variance: FloatArray, binomial: FloatArray) -> FloatArray:
-    """Var F / (F (1 - F)), and 0 where the estimate is 0 or 1."""
-    informative = (variance > NEGLIGIBLE**2) & (binomial > NEGLIGIBLE)
-    return variance / np.where(informative, binomial, np.inf)
+def _in_greenwoods_units(
+    variance: FloatArray, binomial: FloatArray, size: FloatArray
+) -> FloatArray:
+    """Var F / (F (1 - F) / size), and 0 where the estimate is 0 or 1."""
+    informative = (variance > NEGLIGIBLE**2) & (binomial > NEGLIGIBLE) & np.isfinite(size)
+    return np.divide(variance, binomial / size, out=np.zeros(size.size), where=informative)
 
 
 def _variance_ratio(

@@ -7,7 +7,7 @@ import numpy as np
 
 from estimation.arrays import FloatArray, Shard
 from estimation.survey.nonresponse import ResponseModel
-from estimation.survey.replicate_weights import Jackknife, Published, Replicates
+from estimation.survey.replicate_weights import Jackknife, Published, Replicates, Resamples
 from estimation.variance.statistic import Key, ReplicatedSpread, Spread, Statistic
 
 # Correlations need no more random replicates than this. Variances use them all.
@@ -60,7 +60,8 @@ class Replicating:
         variance, bias, deviations = totals["squares"], totals["sums"], np.concatenate(kept)
         shown = np.sum(deviations**2, axis=0)
         deviations *= np.sqrt(variance / np.where(shown > 0, shown, np.inf))
-        if scale := self.replicates.scales.sum():
+        scale = self.replicates.scales.sum()
+        if scale and not isinstance(self.replicates, Resamples):  # whose draws must be whole
             # Measured from the replicates' mean weights, so that first-order terms cancel even in
             # unbalanced replicates (Efron, 1990).
             at_mean = self._values(totals["weights"] / scale)

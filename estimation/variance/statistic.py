@@ -22,9 +22,13 @@ class Statistic(ABC):
     def __call__(self, weight: FloatArray) -> dict[Key, FloatArray]:
         """Empty where the weights leave nothing to estimate from: such a replicate adds nothing."""
 
-    def influence(self, weight: FloatArray) -> dict[Key, Influence] | None:
-        """None if it has no linear form. The whole job then takes its variances from replicates."""
-        return None
+    @property
+    def linearisable(self) -> bool:
+        """Whether it has `influence`. If one has not, the job's variances come from replicates."""
+        return False
+
+    def influence(self, weight: FloatArray) -> dict[Key, Influence]:
+        raise NotImplementedError
 
     @property
     def ignores_design(self) -> bool:
@@ -75,8 +79,9 @@ class ReplicatedSpread(Spread):
 class LinearisedSpread(Spread):
     """Cov = sum over strata of (1 - f) m / (m - 1) sum over clusters of (z - mean)(z - mean)'."""
 
-    clusters: Any  # sparse (clusters, terms): the scaled totals of the influence's loadings
-    strata: Any  # sparse (strata, terms): what centring on their means takes off
+    clusters: Any  # sparse (terms, clusters): the scaled totals of the influence's loadings
+    strata: Any  # (terms, strata): what centring on their means takes off
+    products: Any  # clusters @ clusters.T
     basis: FloatArray
 
     def select(self, values: IntArray) -> Self:
@@ -92,8 +97,10 @@ class LinearisedSpread(Spread):
     def _with_terms(self, other: Spread) -> FloatArray:
         """(terms, the other's values)"""
         assert isinstance(other, LinearisedSpread)
-        between = (self.clusters.T @ other.clusters) @ other.basis
-        return np.asarray(between - self.strata.T @ (other.strata @ other.basis))
+        between = (
+            self.products if other.clusters is self.clusters else self.clusters @ other.clusters.T
+        )
+        return np.asarray(between @ other.basis - self.strata @ (other.strata.T @ other.basis))
 
 
 def _correlations(covariances: FloatArray, first: Spread, second: Spread) -> FloatArray:

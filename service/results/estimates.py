@@ -65,6 +65,9 @@ class Estimate(ResultModel):
     degrees_of_freedom: int | None = Field(
         default=None, description="Of its calibrated intervals. A domain has its own."
     )
+    time_lost: RestrictedMean | None = Field(
+        default=None, description="To a cause, before the horizon: the area under `cdf`."
+    )
 
 
 class Kept(ResultModel):
@@ -106,18 +109,6 @@ class RiskTable(ResultModel):
     at_risk: Series
 
 
-class Domain(ResultModel):
-    """The estimates for one subgroup."""
-
-    estimates: dict[str, Estimate]
-    counts: Counts
-    at_risk: Series
-    risk_table: RiskTable
-    end_of_follow_up: float | None = Field(description="Null where no unit was sampled.")
-    bandwidths: Bandwidths | None = None
-    warnings: list[Notice] = Field(default_factory=list)
-
-
 class Difference(ResultModel):
     """The curve of domain `first` minus that of domain `second`."""
 
@@ -128,6 +119,29 @@ class Difference(ResultModel):
     lower: Series
     upper: Series
     standard_error: Series
+
+
+class Cause(ResultModel):
+    """One way to end. Its estimates' `cdf` is the cumulative incidence."""
+
+    estimates: dict[str, Estimate] = Field(description="`kaplan_meier` is Aalen-Johansen's.")
+    ended: int
+    differences: list[Difference] = Field(
+        default_factory=list, description="Between domains; a domain's own causes have none."
+    )
+
+
+class Domain(ResultModel):
+    """The estimates for one subgroup."""
+
+    estimates: dict[str, Estimate]
+    counts: Counts
+    at_risk: Series
+    risk_table: RiskTable
+    end_of_follow_up: float | None = Field(description="Null where no unit was sampled.")
+    bandwidths: Bandwidths | None = None
+    warnings: list[Notice] = Field(default_factory=list)
+    causes: dict[str, Cause] = Field(default_factory=dict)
 
 
 class Conditional(ResultModel):
@@ -153,7 +167,9 @@ class Balance(ResultModel):
 class Replication(ResultModel):
     """How the calibrated variance was obtained."""
 
-    method: str = Field(description="`bootstrap`, `jackknife`, or that of the replicate weights.")
+    method: str = Field(
+        description="`linearisation`, `bootstrap`, `jackknife`, or that of the replicate weights."
+    )
     replicates: int
     degrees_of_freedom: int
     strata: int | None = Field(description="Null with published replicate weights.")
@@ -190,5 +206,6 @@ class Result(ResultModel):
     balance: list[Balance] = Field(
         default_factory=list, description="The sample against the frame."
     )
+    causes: dict[str, Cause] = Field(default_factory=dict, description="By way to end.")
     times_given: bool = Field(description="False if chosen from the sample.")
     bandwidths_given: bool = Field(description="False if cross-validated.")

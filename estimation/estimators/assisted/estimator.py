@@ -15,6 +15,7 @@ from estimation.results import Notice
 from estimation.survey.groups import Group
 from estimation.survival.product_limit import product_limit, with_tail
 from estimation.variance.curves import REFERENCE, Curves
+from estimation.variance.statistic import Key
 
 # Below these, a covariate or a part of the blend is described as unused.
 NOTABLE_COEFFICIENT = 0.1
@@ -26,10 +27,10 @@ class Assisted(Curves):
     plain: KaplanMeier
     assistance: Assistance
 
-    def __call__(self, weight: FloatArray) -> dict[str, FloatArray]:
+    def __call__(self, weight: FloatArray) -> dict[Key, FloatArray]:
         counts = self.plain.counts(weight)
         assisted = self.assistance.curves(self.plain.scale * weight, *counts)
-        return {REFERENCE: product_limit(*counts)} | assisted
+        return {REFERENCE: product_limit(*counts), **dict(assisted.items())}
 
 
 def fit(problem: Problem, group: Group, times: FloatArray) -> dict[str, Fit] | Notice:
@@ -46,7 +47,7 @@ def fit(problem: Problem, group: Group, times: FloatArray) -> dict[str, Fit] | N
     assistance, found = fitted
     curves = Assisted(
         knots=risk_sets.knots,
-        estimates=plain.estimates | found.by_name(),
+        estimates={**plain.estimates, **dict(found.by_name().items())},
         unbiased={"auto": "model_assisted"},
         plain=plain,
         assistance=assistance,

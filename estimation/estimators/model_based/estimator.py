@@ -15,6 +15,7 @@ from estimation.survey.groups import Group
 from estimation.survival.product_limit import product_limit
 from estimation.survival.risk_sets import RiskSets
 from estimation.variance.curves import REFERENCE, Curves
+from estimation.variance.statistic import Key
 
 NAME = "model_based"
 # It steps too often to be replicated at every step.
@@ -29,11 +30,10 @@ class Resampled(Curves):
     observed: IntArray  # for each knot, the last knot of the risk sets up to it
     resampler: Resampler
 
-    def __call__(self, weight: FloatArray) -> dict[str, FloatArray]:
-        draws = np.rint(weight)
+    def __call__(self, weight: FloatArray) -> dict[Key, FloatArray]:
         return {
-            REFERENCE: product_limit(*self.risk_sets.counts(draws))[self.observed],
-            NAME: self.resampler.cdf(draws.astype(np.int64), self.knots),
+            REFERENCE: product_limit(*self.risk_sets.counts(weight))[self.observed],
+            NAME: self.resampler.cdf(weight.astype(np.int64), self.knots),
         }
 
 

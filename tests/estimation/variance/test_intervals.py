@@ -23,9 +23,9 @@ def test_exact_coverage_of_a_binomial_share(n):
 
 def test_the_band_lies_between_one_time_and_independent_times():
     same = np.repeat(np.random.default_rng(0).normal(size=(50, 1)), 8, axis=1)
-    assert band_tail_area(same.T @ same, 0.95, seed=1) == pytest.approx(0.025, abs=0.004)
+    assert band_tail_area(same.T @ same, 0.95) == pytest.approx(0.025, abs=0.004)
     sidak = (1 - 0.95 ** (1 / 8)) / 2
-    assert band_tail_area(np.eye(8), 0.95, seed=1) == pytest.approx(sidak, rel=0.25)
+    assert band_tail_area(np.eye(8), 0.95) == pytest.approx(sidak, rel=0.25)
 
 
 def test_in_a_large_sample_the_limits_are_the_normal_ones():
