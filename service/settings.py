@@ -30,6 +30,7 @@ class ApiSettings(BaseSettings):
     max_dataset_cells: PositiveInt = 200_000_000
     max_sample_rows: PositiveInt = 1_000_000
     max_job_seconds: PositiveFloat = 86_400
+    max_job_memory_bytes: PositiveInt = 4096 * MEBIBYTE
     max_requests_per_minute: PositiveInt = 120_000
     max_submissions_per_minute: PositiveInt = 12_000
     max_wait_seconds: PositiveFloat = 300

@@ -10,7 +10,7 @@ def answer(caller, sample, table, **fields):
     population = {"dataset": caller.upload(table)["id"], "includes_sample": True, **fields}
     sample = {"dataset": caller.upload(sample)["id"], **SPELLS}
     result = caller.result(sample, population, times=[6, 12], seed=1, interval=None)
-    return result["population_size"], result["estimates"]["auto"]["cdf"]
+    return result["counts"]["N"], result["estimates"]["auto"]["cdf"]
 
 
 def test_a_published_table_gives_the_clean_estimate(caller):

@@ -70,6 +70,10 @@ class Health:
         own = (memory or self.info("memory")).get("maxmemory")
         return int(min(filter(None, (own, self._connection.settings.store_max_bytes)), default=0))
 
+    def admitted_bytes(self, memory: dict[str, Any] | None = None) -> int:
+        """Past this, new data is refused; 0 if there is no limit."""
+        return int(ADMISSION_SHARE * self.max_bytes(memory))
+
     def erasure_fault(self) -> str | None:
         """Why deleted data is still on the store's disk, if the last attempt to erase it failed."""
         with self._connection.commands() as client:
@@ -106,7 +110,7 @@ class Health:
 
     def _lack_of_room(self, memory: dict[str, Any], size: int) -> str | None:
         needed = memory["used_memory"] + size
-        if 0 < ADMISSION_SHARE * self.max_bytes(memory) < needed:
+        if 0 < self.admitted_bytes(memory) < needed:
             return FULL
         # Once the data is written, the disk must still hold a rewrite, or nothing could be erased.
         return DISK_NEARLY_FULL if self._connection.free_disk_bytes() - size < needed else None

@@ -10,7 +10,7 @@ from estimation.errors import InputError
 from service.api.body import Body
 from service.api.pooled import settings, store
 from service.api.pooled.json_body import fingerprint, parse_json
-from service.api.pooled.limits import check_rows, check_sample, checked_cost
+from service.api.pooled.limits import check_bytes, check_rows, check_sample, checked_seconds
 from service.api.problems.causes import portable
 from service.api.problems.faults import refusal_of, validated, within
 from service.api.problems.kinds import Kind, Refusal
@@ -107,10 +107,12 @@ def _new_job(
         field = " or ".join(f"{part}.dataset" for part in rows)
         raise Refusal(Kind.INVALID, f"{field}: {error}") from None
     check_sample(work, settings())
+    seconds = checked_seconds(work, settings())
+    check_bytes(work, settings(), store().health.admitted_bytes())
     return NewJob(
         work=work,
         kind="study" if isinstance(request, StudySubmission) else "estimate",
-        cost=checked_cost(work, settings()),
+        cost=seconds,
         labels=request.labels or {},
         callback=callback,
     )

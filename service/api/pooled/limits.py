@@ -4,7 +4,7 @@ from estimation.problem import Problem
 from estimation.studies import Study
 from service.api.problems.kinds import Kind, Refusal
 from service.intake import SampleRequest
-from service.settings import ApiSettings
+from service.settings import MEBIBYTE, ApiSettings
 
 
 def check_rows(sample: SampleRequest, dataset_rows: int | None, settings: ApiSettings) -> None:
@@ -21,8 +21,8 @@ def check_sample(work: Problem | Study, settings: ApiSettings) -> None:
         _check_units(work.sample_size, "sample_size", settings)
 
 
-def checked_cost(work: Problem | Study, settings: ApiSettings) -> float:
-    from estimation.pipeline import estimated_seconds  # loads numba, which only children need
+def checked_seconds(work: Problem | Study, settings: ApiSettings) -> float:
+    from estimation.pipeline import estimated_seconds  # loads scipy, which only children need
 
     seconds = estimated_seconds(work)
     if seconds > settings.max_job_seconds:
@@ -37,6 +37,28 @@ def checked_cost(work: Problem | Study, settings: ApiSettings) -> float:
             f"{settings.max_job_seconds:,.0f} (SURVCDF_MAX_JOB_SECONDS). {remedy}",
         )
     return seconds
+
+
+def check_bytes(work: Problem | Study, settings: ApiSettings, store_bytes: int) -> None:
+    """`store_bytes` is what an empty store would admit, or 0 if it has no limit."""
+    from estimation.pipeline import estimated_bytes
+
+    cost = estimated_bytes(work)
+    for needed, limit, where, setting in (
+        (cost.memory, settings.max_job_memory_bytes, "of memory", "SURVCDF_MAX_JOB_MEMORY_BYTES"),
+        (cost.stored, store_bytes, "in the store", "its maxmemory, or SURVCDF_STORE_MAX_BYTES"),
+    ):
+        if 0 < limit < needed:
+            remedy = (
+                "Ask for fewer times, domains, estimators or replicates."
+                if isinstance(work, Problem)
+                else "Ask for fewer times, or a smaller sample or population."
+            )
+            raise Refusal(
+                Kind.TOO_MUCH_WORK,
+                f"This work would take about {needed / MEBIBYTE:,.0f} MiB {where}, over the limit "
+                f"of {limit / MEBIBYTE:,.0f} MiB ({setting}). {remedy}",
+            )
 
 
 def _check_units(units: int, field: str, settings: ApiSettings) -> None:

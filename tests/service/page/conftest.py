@@ -7,7 +7,7 @@ BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 PATIENCE_MS = 90_000
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")  # Playwright holds the event loop, which other tests need.
 def browser():
     path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if path is None:

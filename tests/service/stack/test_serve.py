@@ -93,7 +93,7 @@ def test_in_a_terminal_on_a_read_only_root(tmp_path):
     assert all(re.fullmatch(r"\d\d:\d\d:\d\d .{1,70}", line) for line in logged), lines
     assert f"step ended (job {job_id[:8]}, step fit" in server.log()
     assert all(line.startswith("loaded") for line in server.kernels()[0])
-    assert "warning" not in server.log() and "error" not in server.log()
+    assert not [line for line in logged if "warning" in line or "error" in line]
 
 
 def test_a_second_serve_on_one_folder_is_refused_and_does_no_harm(server, tmp_path):
