@@ -73,13 +73,19 @@ class Sample:
     # Given only to adjust for nonresponse. A nonrespondent has time 0 and no event.
     responded: BoolArray | None = None
     count: FloatArray | None = None  # (n,), whole and positive: the sampled units in each row
-    entry: FloatArray | None = None  # (n,), below `time`: a unit is at risk if entry < t <= time
+    # (n,): a unit is at risk if entry < t <= time. One that never is, as outside a window, has
+    # entry and time 0 and no event: it still counts in the design and in adjustments to weights.
+    entry: FloatArray | None = None
     cause: IntArray | None = None  # (n,), positions in Problem.causes, where the spell ended
 
     @property
     def units(self) -> FloatArray:
         """(n,): how many sampled units each row stands for."""
         return np.ones(self.time.size) if self.count is None else self.count
+
+    @property
+    def ever_at_risk(self) -> BoolArray:
+        return np.ones(self.time.size, np.bool_) if self.entry is None else self.entry < self.time
 
     def take(self, rows: IntArray) -> Self:
         """The only way to cut or reorder a sample: every array field goes along."""
@@ -123,6 +129,7 @@ class Problem:
     warnings: tuple[Notice, ...] = ()  # raised while reading the input; the result repeats them
     where: dict[str, Kept] = field(default_factory=dict)  # by part; the result repeats it
     causes: tuple[str, ...] = ()  # the ways to end, if they are told apart
+    window: str | None = None  # in words; the sample's entries and times are already cut to it
 
     @property
     def is_simple(self) -> bool:

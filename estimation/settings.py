@@ -51,6 +51,7 @@ class Settings:
     smoothing_bandwidth: float | None = None  # None: cross-validated
     # Covariate rows at which to report conditional curves; categorical values are level positions.
     conditional_at: tuple[tuple[float, ...], ...] = ()
+    given_survival_to: float | None = None  # the sample's `entry` is already no earlier
 
     @property
     def replicates(self) -> int:

@@ -1,8 +1,11 @@
 """Whether a job's estimators and options can honour its data. What cannot is refused by name."""
 
+from dataclasses import replace
+
 from estimation.errors import InputError
 from estimation.estimators.table import ESTIMATORS, Feature, lacking
 from estimation.problem import Problem, Sample
+from estimation.results import Notice
 from estimation.survey.design import variance_method
 
 # Rows with counts are written out for whatever does not take them, up to this many units.
@@ -53,6 +56,34 @@ def features(sample: Sample) -> list[Feature]:
     return [feature for feature, column in given.items() if column is not None]
 
 
+def field_of(feature: Feature, problem: Problem) -> str:
+    """What the request calls it."""
+    if feature == "entry" and problem.window is not None:
+        return "sample.window"
+    given, entry = problem.settings.given_survival_to, problem.sample.entry
+    if feature == "entry" and entry is not None and given is not None and entry.max() <= given:
+        return "given_survival_to"
+    return f"sample.{feature}"
+
+
+def with_able_estimators(problem: Problem) -> Problem:
+    """Of the default estimators, those that can take the sample."""
+    for feature in features(problem.sample):
+        asked = problem.settings.estimators
+        if unable := lacking(feature, asked):
+            able = tuple(name for name in asked if name not in unable) or asked
+            message = (
+                f"{' and '.join(unable)} cannot take {field_of(feature, problem)}, so the curve "
+                "does not use the population's covariates."
+            )
+            problem = replace(
+                problem,
+                settings=replace(problem.settings, estimators=able),
+                warnings=(*problem.warnings, Notice("frame_not_used", message)),
+            )
+    return problem
+
+
 def planned_variance_method(problem: Problem) -> str:
     """As far as the table tells, before anything is fitted."""
     return variance_method(problem, not _needing_replicates(problem))
@@ -61,11 +92,11 @@ def planned_variance_method(problem: Problem) -> str:
 def _check_columns(problem: Problem) -> None:
     settings = problem.settings
     for feature in features(problem.sample):
+        given = field_of(feature, problem)
         for name in lacking(feature, settings.estimators):
             able = [each for each, entry in ESTIMATORS.items() if feature in entry.takes]
             raise InputError(
-                f"The estimator {name} cannot take sample.{feature}. "
-                f"Those that can: {', '.join(able)}.",
+                f"The estimator {name} cannot take {given}. Those that can: {', '.join(able)}.",
                 field="estimators",
             )
         options = _paper_options(problem)
@@ -75,7 +106,7 @@ def _check_columns(problem: Problem) -> None:
             what = {"interval": 'The interval "paper"', "tail": 'The tail "efron"'}.get(
                 field, field
             )
-            raise InputError(f"{what} cannot take sample.{feature}: leave it out.", field=field)
+            raise InputError(f"{what} cannot take {given}: leave it out.", field=field)
 
 
 def _needing_replicates(problem: Problem) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
-from estimation.curves.support import check_support
+from estimation.curves.support import check_support, with_able_estimators
 from estimation.errors import InputError
 from estimation.problem import Design, Frame, Problem, Sample, Variable
 from estimation.results import Notice
@@ -17,6 +17,7 @@ from estimation.validation.design import has_design, read_design
 from estimation.validation.durations import check_duration_fields
 from estimation.validation.ids import refuse_repeats
 from estimation.validation.inputs import PopulationInput, SampleInput, row_count, take_rows
+from estimation.validation.late_entry import window_in_words
 from estimation.validation.limits import SMALLEST_MAGNITUDE
 from estimation.validation.options import Options, read_settings
 from estimation.validation.tabulated.tidying import tidy_table
@@ -46,6 +47,7 @@ def build_problem(
 ) -> Problem:
     """Raises `InputError` for anything that the pipeline could not estimate from."""
     _check_sample_fields(sample)
+    sample = replace(sample, given_survival_to=options.given_survival_to)
     if sample.includes_unsampled:
         population = population_within(sample, population)
     if population is not None:
@@ -69,7 +71,11 @@ def build_problem(
         rows_left_out=int(np.sum(~reading.units.used)),
         warnings=tuple(notices),
         where=chosen.kept,
+        causes=reading.units.endings.names if reading.units.endings else (),
+        window=window_in_words(sample),
     )
+    if options.estimators is None:
+        problem = with_able_estimators(problem)
     check_support(problem)
     return problem
 
@@ -126,6 +132,8 @@ def _sample(reading: _Reading, design: Design) -> Sample:
         domain=reading.domain.values[0][used].astype(np.int64) if reading.domain else None,
         responded=None if units.responded is None else units.responded[used],
         count=None if reading.given.count is None else units.count[used],
+        entry=None if units.entry is None else units.entry[used],
+        cause=None if units.endings is None else units.endings.cause[used],
     )
 
 

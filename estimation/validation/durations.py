@@ -1,12 +1,14 @@
 """Times and events: given as such, made from dates, or a time that is blank where censored."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray
 from estimation.errors import InputError
 from estimation.results import Notice
+from estimation.validation.causes import ending_codes
 from estimation.validation.cells.spans import read_lengths
 from estimation.validation.columns import Column, Fault, negative, too_large
 from estimation.validation.flags import read_events
@@ -27,6 +29,9 @@ class Durations:
     event: FloatArray  # 1, 0 or NaN
     blanks: list[tuple[Column, BoolArray]]  # which column leaves which rows unknown
     invalid: list[Fault]  # which column makes which rows impossible; their `time` means nothing
+    since: dict[Column, FloatArray] = field(default_factory=dict)  # from the start to each date
+    entry: FloatArray | None = None
+    ends_on_entry: BoolArray | bool = False
 
 
 def check_duration_fields(sample: SampleInput) -> None:
@@ -38,9 +43,19 @@ def check_duration_fields(sample: SampleInput) -> None:
     needed: dict[str, object] = {"time": sample.time, "event": sample.event}
     if any(given is not None for given in (sample.start, sample.end, last_seen)):
         needed = {"start": sample.start}
-        needed |= {"end": sample.end} if sample.time is None else {"last_seen": last_seen}
-        if sample.event_values is not None:
+        is_placed = sample.entry is not None or sample.window is not None
+        if sample.time is None:
+            needed["end"] = sample.end
+        elif not (is_placed and sample.event is not None):  # or `start` would serve nothing
+            needed["last_seen"] = last_seen
+        if sample.event_values is not None or sample.causes is not None:
             needed["event"] = sample.event
+    if sample.event_values is not None and sample.causes is not None:
+        raise InputError(
+            f"{part}.causes names every code that means ended, so leave out event_values.",
+            field=f"{part}.event_values",
+            remedy={f"{part}.event_values": None},
+        )
     for name, given in needed.items():
         if given is None:
             raise InputError(f"{part}.{name} is required. {_WAYS}", field=f"{part}.{name}")
@@ -56,12 +71,23 @@ def rows_without_duration(sample: SampleInput) -> BoolArray:
     )
 
 
-def read_durations(sample: SampleInput, notices: list[Notice]) -> Durations:
+def read_ended(sample: SampleInput, notices: list[Notice]) -> FloatArray:
+    """1 where `event` says that the spell ended, in any way, 0 where censored, NaN where blank."""
+    assert sample.event is not None
+    if sample.causes is None:
+        return read_events(sample.event, sample.event_values, notices)
+    return read_events(sample.event, ending_codes(sample.causes), notices, "causes")
+
+
+def read_durations(
+    sample: SampleInput, notices: list[Notice], dates: Sequence[Column] = ()
+) -> Durations:
+    """`dates` are read along with the spells' own, for `Durations.since`."""
     if sample.start is not None:
-        return _with_dates(sample, sample.start, notices)
+        return _with_dates(sample, sample.start, dates, notices)
     assert sample.time is not None and sample.event is not None
     time = _times(sample)
-    event = read_events(sample.event, sample.event_values, notices)
+    event = read_ended(sample, notices)
     blanks = [(sample.time, np.isnan(time)), (sample.event, np.isnan(event))]
     return Durations(time, event, blanks, _impossible(sample.time, time))
 
@@ -87,17 +113,19 @@ def _impossible(column: Column, time: FloatArray) -> list[Fault]:
     return [*too_large(column, time), negative(column, time)]
 
 
-def _with_dates(sample: SampleInput, start: Column, notices: list[Notice]) -> Durations:
+def _with_dates(
+    sample: SampleInput, start: Column, dates: Sequence[Column], notices: list[Notice]
+) -> Durations:
     """A spell lasts until its `end`, or for its `time`, and without one until `last_seen`."""
     last_seen = sample.last_seen
     if sample.last_seen_by_all is not None:
         last_seen = one_date(sample, "last_seen", sample.last_seen_by_all)
-    stops = [column for column in (sample.end, last_seen) if column is not None]
-    at_start, *since = since_start(sample, [start, *stops], notices)
-    has_start = ~np.isnan(at_start)
-    followed = np.full(len(start), np.nan) if last_seen is None else since[-1]
+    stops = [column for column in (start, sample.end, last_seen, *dates) if column is not None]
+    since = dict(zip(stops, since_start(sample, stops, notices), strict=True))
+    has_start = ~np.isnan(since[start])
+    followed = np.full(len(start), np.nan) if last_seen is None else since[last_seen]
     if sample.end is not None:
-        ending, lasted = sample.end, since[0]
+        ending, lasted = sample.end, since[sample.end]
         before = Fault(ending, lasted < 0, f"is before {start.title}", _IF_RUNNING)
         invalid = [before, *too_large(ending, lasted)]
     else:
@@ -122,11 +150,13 @@ def _with_dates(sample: SampleInput, start: Column, notices: list[Notice]) -> Du
             ending.refuse_where(unbounded, "is blank", advice)
         event = np.where(has_start | ~is_open, ~is_open, np.nan)
     else:
-        event = read_events(sample.event, sample.event_values, notices)
+        event = read_ended(sample, notices)
+        if sample.causes is not None:  # A spell that has no end has no cause to give.
+            event = np.where(np.isnan(event) & is_open & ~np.isnan(followed), 0.0, event)
         blanks += [(sample.event, np.isnan(event)), (ending, (event == 1) & is_open & has_start)]
     # A column of last_seen beside `end` often speaks only of the spells that had not ended.
     is_binding = sample.last_seen is None or sample.end is None
     if is_binding and (late := int(np.sum(lasted > followed))):
         message = f"{ending.title} is after last_seen in {counted(late, 'row')}; it was kept."
         notices.append(Notice("end_after_last_seen", message))
-    return Durations(time, event, blanks, invalid)
+    return Durations(time, event, blanks, invalid, since)

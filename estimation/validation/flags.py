@@ -39,11 +39,18 @@ def read_flags(column: Column, advice: str) -> FloatArray:
 
 
 def read_events(
-    column: Column, event_values: Sequence[Code] | None, notices: list[Notice]
+    column: Column,
+    event_values: Sequence[Code] | None,
+    notices: list[Notice],
+    named_in: str = "event_values",
 ) -> FloatArray:
     if event_values is not None:
-        return _events_by_code(column, event_values, notices)
-    events = read_flags(column, "Say which codes mean that the spell ended, in event_values.")
+        return _events_by_code(column, event_values, notices, named_in)
+    events = read_flags(
+        column,
+        "Say which codes mean that the spell ended, in event_values, or in causes to tell several "
+        "ways apart.",
+    )
     echo = f"{np.sum(events == 1):,} ended and {np.sum(events == 0):,} censored"
     if _suggests_the_opposite(column.name or ""):
         message = (
@@ -62,17 +69,14 @@ def read_events(
 
 
 def _events_by_code(
-    column: Column, event_values: Sequence[Code], notices: list[Notice]
+    column: Column, event_values: Sequence[Code], notices: list[Notice], named_in: str
 ) -> FloatArray:
-    field = column.field.removesuffix("event") + "event_values"
-    wanted = {_comparable(code_text(code)): code_text(code) for code in event_values}
+    field = column.field.removesuffix("event") + named_in
+    wanted = {comparable(code_text(code)): code_text(code) for code in event_values}
     if not wanted:
         raise InputError(f"{field} is empty. Name the codes that mean ended.", field=field)
     labels = _labels(column)
-    spellings = [
-        {_comparable(level), _comparable(column.value_labels.get(level, level))}
-        for level in labels.levels
-    ]
+    spellings = [spellings_of(level, column) for level in labels.levels]
     ended = [
         _blank_or_censored(level) if names.isdisjoint(wanted) else 1.0
         for level, names in zip(labels.levels, spellings, strict=True)
@@ -96,10 +100,16 @@ def _events_by_code(
     if len(censored) > 1:
         message = (
             f"The codes {listed_names(censored)} of {column.title} were all read as censored. "
-            "If one means missing, give it in missing_values."
+            "If one means missing, give it in missing_values. If one is another way to end, list "
+            "every way in causes: taking it for censoring overstates the share that ends this way."
         )
         notices.append(Notice("several_censoring_codes", message))
     return np.array([*ended, np.nan], dtype=np.float64)[labels.codes]
+
+
+def spellings_of(level: str, column: Column) -> set[float | str]:
+    """What a request may call a level: its code or its label."""
+    return {comparable(level), comparable(column.value_labels.get(level, level))}
 
 
 def _blank_or_censored(level: str) -> float:
@@ -122,14 +132,14 @@ def _meaning(level: str, column: Column) -> float | None:
     """A code labelled yes or no means what its label says, unless 1/0 would say otherwise."""
     if is_mark(level):
         return np.nan
-    by_code = _comparable(level)
+    by_code = comparable(level)
     by_label = TRUTH_WORDS.get(column.value_labels.get(level, "").strip().casefold())
     if by_code in (0.0, 1.0):
         return float(by_code) if by_label in (None, by_code) else None
     return by_label
 
 
-def _comparable(text: str) -> float | str:
+def comparable(text: str) -> float | str:
     """Equal for 1, "1.0" and true, and for words whatever their case."""
     word = text.strip().casefold()
     number = TRUTH_WORDS.get(_ANSWER_CODE.sub("", word), as_number(word))

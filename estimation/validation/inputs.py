@@ -9,6 +9,7 @@ import numpy as np
 from estimation.arrays import IntArray
 from estimation.errors import InputError
 from estimation.problem import SingleCluster
+from estimation.validation.causes import read_causes
 from estimation.validation.cells.date_counts import read_origin
 from estimation.validation.choices import DateOrder, DecimalMark, ReplicateScheme, Unit
 from estimation.validation.columns import Column
@@ -76,6 +77,20 @@ class ReplicateWeightsInput:
 
 
 @dataclass(frozen=True, kw_only=True)
+class WindowInput:
+    """A period of the calendar: only the time that spells spent within it is used."""
+
+    opens: Column | str | float | None = declare(
+        "A date, a number on the scale of `start`, or a column.",
+        kind=Column | DateParts | str | float,
+        name="from",
+    )
+    closes: Column | str | float | None = declare(
+        "Like `from`; either may be left out.", kind=Column | DateParts | str | float, name="to"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class UnitsInput(DataInput):
     """Units with a duration each: what a sample shares with a study's population."""
 
@@ -90,6 +105,17 @@ class UnitsInput(DataInput):
     event_values: Codes | None = declare(
         "The codes of `event` that mean ended; every other code means censored.", example=[2]
     )
+    causes: CodesByColumn | None = declare(
+        "The codes of `event` that are competing ways to end, or lists of codes by name; every "
+        "other code means censored.",
+        read=read_causes,
+        example=["heart", "cancer", "other"],
+    )
+    entry: Column | None = declare(
+        "When the spell came under observation: on the scale of `time`, or a date beside `start`.",
+        kind=Column | DateParts,
+    )
+    window: WindowInput | None = declare()
     start: Column | None = declare(
         "The date on which each spell began. Like `end` and `last_seen`, it may be given as "
         "columns of `year`, `month` and `day`.",
@@ -173,6 +199,7 @@ class SampleInput(UnitsInput):
 
     part: str = "sample"  # what the request calls it
     last_seen_by_all: str | float | None = None  # one date or number, in place of the column
+    given_survival_to: float | None = None  # the job's option, which is read with `entry`
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -122,6 +122,10 @@ class Options(SharedOptions):
         "Where the restricted mean stops. Default: the largest observed time.",
         read=scalars.positive,
     )
+    given_survival_to: float | None = declare(
+        "Estimate the distribution among spells that last beyond this time.",
+        read=scalars.nonnegative,
+    )
     censoring_weights: bool = declare(
         "Correct for loss to follow-up that depends on the covariate.", False
     )

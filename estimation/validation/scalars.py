@@ -59,6 +59,12 @@ def positive(value: Any, field: str) -> float:
     return checked
 
 
+def nonnegative(value: Any, field: str) -> float:
+    if (checked := number(value, field)) < 0:
+        raise refusal(field, "0 or more", value)
+    return checked
+
+
 def probability(value: Any, field: str) -> float:
     checked = number(value, field)
     # Closer to an end than this, 1 - p loses the digits that a limit is read from.

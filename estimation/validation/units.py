@@ -8,12 +8,13 @@ import numpy as np
 from estimation.arrays import BoolArray, FloatArray
 from estimation.errors import InputError
 from estimation.results import Notice
+from estimation.validation.causes import Endings, read_endings
 from estimation.validation.columns import Column, Fault
 from estimation.validation.covariates import Coded
 from estimation.validation.design import read_counts, read_weights
-from estimation.validation.durations import read_durations
 from estimation.validation.flags import read_flags
 from estimation.validation.inputs import SampleInput, columns_of
+from estimation.validation.late_entry import at_risk_from, read_spells
 from estimation.validation.left_out import BLANK, INVALID, Outcomes, blank, leave_out
 from estimation.validation.limits import SMALLEST_MAGNITUDE
 from estimation.validation.wording import counted
@@ -28,6 +29,8 @@ class Units:
     event: BoolArray
     responded: BoolArray | None
     count: FloatArray  # the units in each row; 0 where that is blank
+    entry: FloatArray | None = None
+    endings: Endings | None = None
 
     @property
     def size(self) -> float:
@@ -37,7 +40,10 @@ class Units:
 def read_units(
     sample: SampleInput, coded: Sequence[Coded], needs_id: bool, notices: list[Notice]
 ) -> Units:
-    durations = read_durations(sample, notices)
+    endings = None
+    if sample.event is not None and sample.causes is not None:
+        endings = read_endings(sample.event, sample.causes)
+    durations = read_spells(sample, notices)
     size = durations.time.size
     blanks = [blank(item.columns[0], np.isnan(item.values[0])) for item in coded]
     responded = np.ones(size, dtype=np.bool_)
@@ -58,14 +64,18 @@ def read_units(
         is_allowed = getattr(sample, reason.switch)
         used &= ~leave_out(sample.part, faults, used, reason, is_allowed, notices, outcomes)
     _refuse_if_nothing_is_left(sample, used, responded)
-    time = np.where(responded, durations.time, 0.0)
+    is_seen, entry = responded, at_risk_from(sample, durations, used & responded, notices)
+    if entry is not None:
+        is_seen, entry = ~np.isnan(entry), np.nan_to_num(entry)
+    time = np.where(is_seen, durations.time, 0.0)
     if 0 < time[used].max() < SMALLEST_MAGNITUDE:
         raise InputError(
             f"Every duration is below {SMALLEST_MAGNITUDE:g}. Use a smaller unit.",
             field=f"{sample.part}.time",
         )
-    event = (durations.event == 1) & responded
-    return Units(used, time, event, None if sample.responded is None else responded, count)
+    event = (durations.event == 1) & is_seen
+    answers = None if sample.responded is None else responded
+    return Units(used, time, event, answers, count, entry, endings)
 
 
 def _design_blanks(sample: SampleInput, needs_id: bool) -> list[Fault]:

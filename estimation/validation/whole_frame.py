@@ -5,8 +5,7 @@ import numpy as np
 from estimation.arrays import BoolArray, IntArray
 from estimation.errors import InputError
 from estimation.results import Notice
-from estimation.validation.durations import rows_without_duration
-from estimation.validation.flags import read_events
+from estimation.validation.durations import read_ended, rows_without_duration
 from estimation.validation.inputs import PopulationInput, SampleInput, row_count
 from estimation.validation.wording import counted
 
@@ -69,7 +68,7 @@ def _is_filler(
     assert sample.event is not None
     if not np.array_equal(with_event, unsampled):
         return False
-    events = read_events(sample.event, sample.event_values, [])
+    events = read_ended(sample, [])
     if np.any(events[with_event] == 1):
         return False
     message = (

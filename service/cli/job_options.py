@@ -61,6 +61,8 @@ class JobOption:
             taken, shown = item.kind, _SCALARS[item.kind]
         elif item.is_column or get_origin(item.kind) is Literal:
             taken, shown = str, "COLUMN" if item.is_column else "NAME"
+        elif item.name == "causes":
+            shown, text = "LIST", f"{text} Such as heart,cancer, or NAME=CODE,CODE repeated."
         elif item.kind in _REPEATED:
             shown, text = _REPEATED[item.kind], f"{text} Repeatable."
         elif item.kind is Selection:
@@ -79,6 +81,8 @@ class JobOption:
 
     def value(self, given: Any) -> Any:
         """The field's value in a request."""
+        if self.name == "causes":
+            return _causes(given, self.flag)
         if self.field.kind in _SCALARS or self.field.kind in _REPEATED:
             return given
         return _parsed(self.field, given if isinstance(given, list) else [given], self.flag)
@@ -120,10 +124,7 @@ def _parsed(item: Declared, texts: Sequence[str], flag: str) -> Any:
             return _numbers(words, flag)
         return [word.replace("-", "_") for word in words]
     if text.lstrip().startswith(("{", "[")):
-        try:
-            return json.loads(text)
-        except ValueError as error:
-            raise InputError(f"{flag} cannot be read as JSON: {error}.") from None
+        return _json(text, flag)
     if kind is Selection:
         is_column = len(texts) == 1 and not re.search("[=<>]", text)
         return text if is_column else _conditions(texts, flag)
@@ -132,6 +133,28 @@ def _parsed(item: Declared, texts: Sequence[str], flag: str) -> Any:
     return (
         _plain(text) if kind in _SCALARS else [_plain(word) for word in ",".join(texts).split(",")]
     )
+
+
+def _json(text: str, flag: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError as error:
+        raise InputError(f"{flag} cannot be read as JSON: {error}.") from None
+
+
+def _causes(texts: Sequence[str], flag: str) -> Any:
+    """Codes between commas, or NAME=CODE,CODE for each cause. JSON takes codes with either sign."""
+    if len(texts) == 1 and texts[0].lstrip().startswith(("{", "[")):
+        return _json(texts[0], flag)
+    if not any("=" in text for text in texts):
+        return [code.strip() for text in texts for code in text.split(",")]
+    causes: dict[str, list[str]] = {}
+    for text in texts:
+        name, equals, codes = text.partition("=")
+        if "=" in codes or (not equals and "," in name):
+            raise InputError(f"{flag} takes one NAME=CODE,CODE at a time, not {text!r}.")
+        causes.setdefault(name, []).extend((codes if equals else name).split(","))
+    return causes
 
 
 def _object(holder: Any, texts: Sequence[str], flag: str) -> dict[str, Any]:
