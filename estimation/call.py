@@ -1,7 +1,7 @@
 """The Python calls: the same checks and the same pipeline as a job or a study, on one thread."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal
 
@@ -11,7 +11,7 @@ from estimation.arrays import FloatArray
 from estimation.documents import to_document
 from estimation.errors import InputError
 from estimation.pipeline import run
-from estimation.problem import SingleCluster
+from estimation.problem import Problem, SingleCluster
 from estimation.results import Band, Estimate, Quantile, RestrictedMean, Result, Smoothed
 from estimation.settings import Bandwidths, Bootstrap, Estimator, Interval, Tail, VarianceMethod
 from estimation.studies.definition import BandwidthRule, PaperModel, Study
@@ -21,6 +21,7 @@ from estimation.validation.choices import DateOrder, DecimalMark, Unit
 from estimation.validation.declaration import declared, known_fields
 from estimation.validation.inputs import PopulationInput, SampleInput
 from estimation.validation.request import read_job
+from estimation.validation.sources import ArraySource, OpenSource
 from estimation.validation.spelling import Code
 
 Values = ArrayLike | Sequence[Any]
@@ -156,19 +157,22 @@ def estimate(
 
     Raises `InputError`, which names the cause, the field and the rows.
     """
-    given = dict(locals())
-    if estimator is not None:
-        if estimators is not None:
+    return Estimation(**vars(run(read_keywords(dict(locals())))))
+
+
+def read_keywords(given: Mapping[str, Any], open_source: OpenSource = ArraySource) -> Problem:
+    """The job that these keywords of `estimate` ask for."""
+    if given.get("estimator") is not None:
+        if given.get("estimators") is not None:
             raise InputError("Give estimator or estimators, not both.", field="estimators")
-        given["estimators"] = estimator
+        given = {**given, "estimators": given["estimator"]}
+    population, unsampled = given.get("population"), given.get("unsampled")
     if unsampled is not None:
         population = _population_of(unsampled, population)
     sample = {name: given[name] for name in declared(SampleInput) if name in given}
     # Codes for missing hold for `unsampled` too, as they do for the command line's frame.
     shares_codes = unsampled is not None and "missing_values" not in (population or ())
-    problem = read_job(sample, population, given, shares_codes=shares_codes)
-    result = run(problem)
-    return Estimation(**{item.name: getattr(result, item.name) for item in fields(Result)})
+    return read_job(sample, population, given, open_source, shares_codes=shares_codes)
 
 
 def _population_of(unsampled: Any, population: Any) -> dict[str, Any]:

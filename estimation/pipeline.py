@@ -4,7 +4,7 @@ A plan holds everything that its shards need, and how it is cut depends on the w
 result is the same wherever, in whatever order and however often the shards are run.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cache
@@ -26,6 +26,7 @@ from estimation.studies.results import StudyResult
 
 Work: TypeAlias = Problem | Study
 Plan: TypeAlias = EstimationPlan | StudyPlan
+OnProgress: TypeAlias = Callable[[float], object]  # takes the share of the work that is done
 
 
 def plan(work: Work) -> Plan:
@@ -45,12 +46,19 @@ def merge(planned: Plan, shards: Iterable[Shard]) -> Result | StudyResult:
 
 
 @overload
-def run(work: Problem) -> Result: ...
+def run(work: Problem, on_progress: OnProgress | None = None) -> Result: ...
 @overload
-def run(work: Study) -> StudyResult: ...
-def run(work: Work) -> Result | StudyResult:
+def run(work: Study, on_progress: OnProgress | None = None) -> StudyResult: ...
+def run(work: Work, on_progress: OnProgress | None = None) -> Result | StudyResult:
     planned = plan(work)
-    return merge(planned, (run_shard(planned, index) for index in range(planned.shard_count)))
+
+    def shards() -> Iterator[Shard]:
+        for index in range(planned.shard_count):
+            if on_progress:
+                on_progress((index + 1) / (planned.shard_count + 2))  # the plan and merge are steps
+            yield run_shard(planned, index)
+
+    return merge(planned, shards())
 
 
 def estimated_seconds(work: Work) -> float:

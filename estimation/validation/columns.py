@@ -94,6 +94,10 @@ class Column(ABC):
     def keys(self, as_text: bool) -> IntArray:
         """The integers themselves, or a hash of each cell's text. Blank cells give anything."""
 
+    def keys_of(self, texts: Sequence[str]) -> IntArray:
+        """The hashes that `keys` would give to cells with these texts."""
+        return np.fromiter(map(hash, texts), np.int64, len(texts))
+
     @abstractmethod
     def moments(self) -> Moments | None:
         """The cells if they are true dates. `cells.dates` reads those of any type."""

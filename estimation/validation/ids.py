@@ -39,7 +39,12 @@ def locate(sample_ids: Column, frame_ids: Column) -> IntArray:
     """Each sampled unit's position in the frame; -1 where it is not there or its id is blank."""
     as_text = not (sample_ids.holds_integers and frame_ids.holds_integers)
     known = np.flatnonzero(~sample_ids.blank())
-    keys = sample_ids.keys(as_text)[known]
+    if as_text and type(sample_ids) is not type(frame_ids):  # arrays and files hash differently
+        labels, suffix = sample_ids.all_labels(), ".0" if sample_ids.kind == "number" else ""
+        keys = frame_ids.keys_of([text.removesuffix(suffix) for text in labels.levels])
+        keys = keys[labels.codes[known]]
+    else:
+        keys = sample_ids.keys(as_text)[known]
     order = np.argsort(keys)
     found = find_keys(frame_ids.keys(as_text), keys[order])
     hits = np.flatnonzero((found >= 0) & ~frame_ids.blank())

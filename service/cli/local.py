@@ -2,13 +2,11 @@
 
 import json
 import time
-from collections.abc import Iterator
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
 from estimation import pipeline
-from estimation.arrays import Shard
 from estimation.documents import to_document
 from estimation.errors import InputError
 from service.api.problems.faults import validated
@@ -42,16 +40,12 @@ class LocalRunner:
         return build_work(_validated(JobRequest, fields), self._table)
 
     def run(self, request: dict[str, Any], on_progress: OnProgress, deadline: float) -> bytes:
-        plan = pipeline.plan(self.check(request))
+        def in_time(share: float) -> None:
+            if time.monotonic() > deadline:
+                raise TimeoutError("Still running when the time ran out.")
+            on_progress(share)
 
-        def shards() -> Iterator[Shard]:
-            for index in range(plan.shard_count):
-                if time.monotonic() > deadline:
-                    raise TimeoutError("Still running when the time ran out.")
-                on_progress((index + 1) / (plan.shard_count + 2))
-                yield pipeline.run_shard(plan, index)
-
-        result = pipeline.merge(plan, shards())
+        result = pipeline.run(self.check(request), in_time)
         on_progress(1.0)
         return json.dumps(to_document(result), allow_nan=False).encode()
 

@@ -125,6 +125,9 @@ class TableColumn(Column):
             return self.cells.fill_null(0).to_numpy()
         return _hashes(self.cells, is_number=self.described.kind == "number")
 
+    def keys_of(self, texts: Sequence[str]) -> IntArray:
+        return _hashes(pl.Series(texts, dtype=pl.String), is_number=False)
+
     def moments(self) -> Moments | None:
         cells = self.cells
         if not isinstance(cells.dtype, pl.Datetime):

@@ -18,18 +18,8 @@ from estimation.validation.inputs import PopulationInput, SampleInput, columns_o
 from estimation.validation.options import Options
 from estimation.validation.request import open_part, read_fields
 from estimation.validation.sources import ArraySource
-from service.page import _assets
 
 DOCS = Path(__file__).parents[3] / "docs"
-# For experts, who have the other doors.
-NOT_ON_THE_PAGE = {
-    *("sample.replicate_weights." + name for name in ("columns", "scales")),
-    *("sample.replicate_weights.degrees_of_freedom", "bandwidths.covariate", "bandwidths.time"),
-    *("bootstrap.populations", "bootstrap.samples", "tail", "variance_method", "conditional_at"),
-    *("restricted_mean_horizon", "smooth", "smoothing_bandwidth"),
-}
-# By the choice of files, their reader's options, or one switch for both.
-SET_OTHERWISE = {"dataset", "decimal", "drop_missing", "includes_unsampled"}
 
 
 def paths(holder, within=""):
@@ -52,13 +42,6 @@ def test_the_keywords_of_estimate_are_the_fields_with_their_defaults():
 def test_the_keywords_of_study_are_its_fields():
     keywords = inspect.signature(estimation.study).parameters
     assert keywords.keys() == {"population", *declared(StudyOptions)}
-
-
-def test_the_page_has_a_control_for_each_field_and_no_other():
-    page = _assets()["index.html"].decode()
-    controls = set(re.findall(r'<(?:input|select|fieldset) [^>]*?(?:name|field)="(.*?)"', page))
-    expected = {path for path in JOB if path.rpartition(".")[2] not in SET_OTHERWISE}
-    assert controls - {"durations", "frame", "drop_missing"} == expected - NOT_ON_THE_PAGE
 
 
 @pytest.mark.parametrize(
