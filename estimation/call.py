@@ -147,6 +147,9 @@ def estimate(
     smooth: bool = False,
     smoothing_bandwidth: float | None = None,
     conditional_at: Any = None,
+    logrank: Mapping[str, float] | None = None,
+    regression: Mapping[str, Any] | None = None,
+    standardize: bool = False,
 ) -> Estimation:
     """Estimate the share of a population whose spell has ended by each time.
 

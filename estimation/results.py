@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from estimation.arrays import FloatArray
-from estimation.settings import Bandwidths, Bootstrap, Interval, Tail
+from estimation.settings import Bandwidths, Bootstrap, Interval, Tail, Ties
 
 # Of stored results, where one without a number has format 1. Raise it when a field changes its
 # meaning, and go on reading the earlier formats.
@@ -112,6 +112,77 @@ class RiskTable:
 
 
 @dataclass(frozen=True)
+class MeanDifference:
+    horizon: float  # common to all domains
+    difference: float
+    lower: float
+    upper: float
+    standard_error: float
+    reason: str | None = None  # why the difference or a limit is unknown
+
+
+@dataclass(frozen=True)
+class QuantileDifference:
+    p: float
+    difference: float
+    lower: float
+    upper: float
+    standard_error: float
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class ChiSquare:
+    statistic: float = float("nan")
+    degrees_of_freedom: int | None = None
+    denominator_degrees_of_freedom: int | None = None  # where the p-value is from F
+    p_value: float = float("nan")
+    reason: str | None = None  # why there is no test
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogRank(ChiSquare):
+    name: str = "logrank"
+    rho: float
+    gamma: float
+    compares: str
+    method: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class CovariateTest(ChiSquare):
+    covariate: str
+
+
+@dataclass(frozen=True)
+class Term:
+    """One more unit of a numeric covariate, or a level against its covariate's reference."""
+
+    name: str
+    covariate: str
+    level: str | None
+    coefficient: float = float("nan")
+    standard_error: float = float("nan")
+    hazard_ratio: float = float("nan")
+    lower: float = float("nan")  # of the hazard ratio
+    upper: float = float("nan")
+    degrees_of_freedom: int | None = None
+    p_value: float = float("nan")
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Regression:
+    terms: tuple[Term, ...]
+    ties: Ties
+    reference: dict[str, str]
+    ended: int
+    method: str
+    tests: tuple[CovariateTest, ...] = ()  # of each categorical covariate
+    proportional_hazards: tuple[CovariateTest, ...] = ()
+
+
+@dataclass(frozen=True)
 class Difference:
     """The curve of domain `first` minus that of domain `second`."""
 
@@ -122,6 +193,8 @@ class Difference:
     lower: FloatArray
     upper: FloatArray
     standard_error: FloatArray
+    restricted_mean: MeanDifference | None = None
+    quantiles: tuple[QuantileDifference, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -131,6 +204,9 @@ class Cause:
     estimates: dict[str, Estimate]
     ended: int
     differences: tuple[Difference, ...] = ()  # between domains; only the whole result's has them
+    tests: tuple[LogRank, ...] = ()
+    regression: Regression | None = None
+    standardized: Estimate | None = None  # only a domain's has it
 
 
 @dataclass(frozen=True)
@@ -143,6 +219,7 @@ class Domain:
     bandwidths: Bandwidths | None = None
     warnings: tuple[Notice, ...] = ()
     causes: dict[str, Cause] = field(default_factory=dict)
+    standardized: Estimate | None = None
 
 
 @dataclass(frozen=True)
@@ -210,6 +287,8 @@ class Result:
     where: dict[str, Kept] = field(default_factory=dict)  # by part of the request
     balance: tuple[Balance, ...] = ()
     causes: dict[str, Cause] = field(default_factory=dict)
+    tests: tuple[LogRank, ...] = ()
+    regression: Regression | None = None
 
 
 def estimates_of(

@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 Estimator: TypeAlias = Literal["auto", "kaplan_meier", "model_based", "model_assisted"]
 Tail: TypeAlias = Literal["unknown", "efron"]
 Interval: TypeAlias = Literal["calibrated", "paper"]
+Ties: TypeAlias = Literal["efron", "breslow"]
 VarianceMethod: TypeAlias = Literal["linearisation", "jackknife", "bootstrap"]
 
 
@@ -34,6 +35,20 @@ DEFAULT_BOOTSTRAP: dict[Interval, Bootstrap] = {
 
 
 @dataclass(frozen=True)
+class LogRankWeights:
+    """Fleming and Harrington's, S(t-)^rho (1 - S(t-))^gamma."""
+
+    rho: float = 0.0
+    gamma: float = 0.0
+
+
+@dataclass(frozen=True)
+class CoxOptions:
+    ties: Ties = "efron"
+    reference: tuple[tuple[str, str], ...] = ()  # covariates' names, each with a level
+
+
+@dataclass(frozen=True)
 class Settings:
     seed: int
     estimators: tuple[Estimator, ...] = ("auto", "kaplan_meier")
@@ -52,6 +67,9 @@ class Settings:
     # Covariate rows at which to report conditional curves; categorical values are level positions.
     conditional_at: tuple[tuple[float, ...], ...] = ()
     given_survival_to: float | None = None  # the sample's `entry` is already no earlier
+    logrank: LogRankWeights | None = None  # of a test beside the plain one
+    regression: CoxOptions | None = None
+    standardize: bool = False
 
     @property
     def replicates(self) -> int:

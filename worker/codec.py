@@ -19,7 +19,7 @@ import numpy as np
 
 from estimation.problem import Design, Frame, Problem, ReplicateWeights, Sample, Variable
 from estimation.results import Kept, Notice
-from estimation.settings import Bandwidths, Bootstrap, Settings
+from estimation.settings import Bandwidths, Bootstrap, CoxOptions, LogRankWeights, Settings
 from estimation.studies.definition import PaperModel, Population, Study
 
 # Every class that work can hold. A tag never changes, wherever its class moves and whatever it
@@ -36,6 +36,8 @@ TAGS: dict[type[Any], str] = {
     Settings: "estimation.settings:Settings",
     Bandwidths: "estimation.settings:Bandwidths",
     Bootstrap: "estimation.settings:Bootstrap",
+    LogRankWeights: "estimation.settings:LogRankWeights",
+    CoxOptions: "estimation.settings:CoxOptions",
     Study: "estimation.studies.definition:Study",
     PaperModel: "estimation.studies.definition:PaperModel",
     Population: "estimation.studies.definition:Population",

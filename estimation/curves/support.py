@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from estimation.curves.comparisons.support import check_comparisons
 from estimation.errors import InputError
 from estimation.estimators.table import ESTIMATORS, Feature, lacking
 from estimation.problem import Problem, Sample
@@ -35,6 +36,7 @@ def check_support(problem: Problem) -> None:
             field="variance_method",
         )
     _check_columns(problem)
+    check_comparisons(problem)
     if settings.variance_method == "linearisation" and (without := _needing_replicates(problem)):
         raise InputError(
             f"{without[0]} cannot be linearised: leave variance_method out, or choose another.",

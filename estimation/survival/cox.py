@@ -7,15 +7,13 @@ and information are those of R's `coxph`.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeAlias
 
 import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
+from estimation.settings import Ties
 from estimation.survival.event_times import EventTimes
 from estimation.survival.risk_sets import RiskSets
-
-Ties: TypeAlias = Literal["efron", "breslow"]
 
 MOST_ITERATIONS = 60
 TOLERANCE = 1e-11  # of the gain in log likelihood that is left, for each event

@@ -18,6 +18,12 @@ from estimation.settings import (
     VarianceMethod,
 )
 from estimation.validation import limits, scalars
+from estimation.validation.comparisons import (
+    LogrankInput,
+    RegressionInput,
+    read_logrank,
+    read_regression,
+)
 from estimation.validation.covariates import find_name
 from estimation.validation.declaration import REQUIRED, CovariateRows, as_given, declare
 from estimation.validation.spelling import code_text
@@ -139,6 +145,11 @@ class Options(SharedOptions):
         read=as_given,
         example=[200, 400],
     )
+    logrank: LogrankInput | None = declare()
+    regression: RegressionInput | None = declare()
+    standardize: bool = declare(
+        "Also give each domain's curve as if it had the whole population's covariates.", False
+    )
     drop_missing: bool = declare(
         "Leave out and count rows with a blank, in both the sample and the population.", False
     )
@@ -154,6 +165,8 @@ def read_settings(
         "estimators": options.estimators or (None if has_frame_covariates else ("kaplan_meier",)),
         "bootstrap": read_bootstrap(options.bootstrap, options.interval),
         "smooth": options.smooth or options.smoothing_bandwidth is not None,
+        "logrank": read_logrank(options.logrank),
+        "regression": read_regression(options.regression, variables),
         "conditional_at": _read_conditional_at(options.conditional_at, variables),
     }
     interval = values.pop("interval")

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from service.results.comparisons import LogRank, MeanDifference, QuantileDifference, Regression
 from service.results.parts import Bootstrap, Interval, Notice, ResultModel, Series, Tail
 
 
@@ -119,6 +120,8 @@ class Difference(ResultModel):
     lower: Series
     upper: Series
     standard_error: Series
+    restricted_mean: MeanDifference | None = None
+    quantiles: list[QuantileDifference] = Field(default_factory=list)
 
 
 class Cause(ResultModel):
@@ -128,6 +131,11 @@ class Cause(ResultModel):
     ended: int
     differences: list[Difference] = Field(
         default_factory=list, description="Between domains; a domain's own causes have none."
+    )
+    tests: list[LogRank] = Field(default_factory=list, description="Of whether the domains differ.")
+    regression: Regression | None = None
+    standardized: Estimate | None = Field(
+        default=None, description="As if the domain had the whole population's covariates."
     )
 
 
@@ -142,6 +150,9 @@ class Domain(ResultModel):
     bandwidths: Bandwidths | None = None
     warnings: list[Notice] = Field(default_factory=list)
     causes: dict[str, Cause] = Field(default_factory=dict)
+    standardized: Estimate | None = Field(
+        default=None, description="As if the domain had the whole population's covariates."
+    )
 
 
 class Conditional(ResultModel):
@@ -209,3 +220,5 @@ class Result(ResultModel):
     causes: dict[str, Cause] = Field(default_factory=dict, description="By way to end.")
     times_given: bool = Field(description="False if chosen from the sample.")
     bandwidths_given: bool = Field(description="False if cross-validated.")
+    tests: list[LogRank] = Field(default_factory=list, description="Of whether the domains differ.")
+    regression: Regression | None = None
