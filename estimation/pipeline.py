@@ -91,7 +91,7 @@ def warm_up() -> None:
     run(problem)
     run(replace(problem, settings=replace(settings, censoring_weights=True)))
     rows = np.zeros(3, dtype=np.uint32)
-    product_limit_on_grid(units, rows, rows, np.zeros(1, dtype=np.int64), units[:1])
+    product_limit_on_grid(np.ones((64, 1)), rows, rows, np.zeros(1, dtype=np.int64), units[:1])
 
 
 def _one_thread() -> AbstractContextManager[object]:

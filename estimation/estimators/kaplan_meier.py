@@ -23,7 +23,7 @@ from estimation.survival.product_limit import (
 )
 from estimation.survival.risk_sets import RiskSets
 from estimation.variance.curves import REFERENCE, Curves, CurveStatistic, curve_key
-from estimation.variance.statistic import Key
+from estimation.variance.statistic import Block, Key
 
 # From here on, the replicates of a sample repay the time that loading numba takes.
 ROWS_TO_COMPILE = 50_000
@@ -75,11 +75,12 @@ class KaplanMeier(Curves):
 class _Compiled(CurveStatistic):
     curves: KaplanMeier
 
-    def __call__(self, weight: FloatArray) -> dict[Key, FloatArray]:
+    def of_each(self, block: Block) -> list[dict[Key, FloatArray]]:
         from estimation.kernels.product_limit import product_limit_on_grid  # loads numba
 
-        found = product_limit_on_grid(weight, *self._in_order, self.grid, self.widths[REFERENCE])
-        return {REFERENCE: found[:-1]} if found[-1] > 0 else {}
+        widths = self.widths[REFERENCE]
+        found = product_limit_on_grid(block.by_row, *self._in_order, self.grid, widths)
+        return [{REFERENCE: each[:-1]} if each[-1] > 0 else {} for each in found.T]
 
     @cached_property
     def _in_order(self) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:

@@ -14,7 +14,7 @@ from estimation.results import Notice
 from estimation.validation import scalars
 from estimation.validation.categories import code_categories
 from estimation.validation.columns import Column
-from estimation.validation.inputs import SampleInput, take_rows
+from estimation.validation.inputs import SampleInput, row_count, take_rows
 from estimation.validation.limits import MAX_POPULATION, SMALLEST_MAGNITUDE
 from estimation.validation.replicates import read_replicates
 from estimation.validation.wording import listed_names, quoted
@@ -52,8 +52,12 @@ def read_design(
     if used.size == sampled.size and all(item is None for item in given.values()):
         return Design(weight)
     sample = SampleInput(count=whole.count, single_cluster=whole.single_cluster, **given)
-    sampled = sampled[_is_placed(take_rows(sample, sampled), sampled.size, notices)]
-    sample, is_used = take_rows(sample, sampled), np.isin(sampled, used)
+    if sampled.size < row_count(whole):
+        sample = take_rows(sample, sampled)
+    placed = np.flatnonzero(_is_placed(sample, sampled.size, notices))
+    if placed.size < sampled.size:
+        sample, sampled = take_rows(sample, placed), sampled[placed]
+    is_used = np.isin(sampled, used)
     if sample.replicate_weights is not None:
         return Design(weight, replicates=read_replicates(sample, weight, is_used, notices))
     design, drawn = _stratified(sample, weight, is_used, notices)

@@ -99,8 +99,9 @@ def _matrix(columns: list[Column]) -> FloatArray:
     weights = np.empty((len(columns), len(columns[0])))
     for row, column in zip(weights, columns, strict=True):
         row[:] = column.finite_numbers()
-        row[np.isnan(row)] = 0.0
-        if not row.any():
+        if np.isnan(row.sum()):
+            row[np.isnan(row)] = 0.0
+        if not (row[0] or row.any()):
             raise InputError(f"{column.title} is 0 in every row.", field=column.field)
     return weights
 
@@ -141,9 +142,12 @@ def _check_reading(mean: FloatArray, weight: FloatArray, multiply: bool, has_wei
 
 def _rank(weights: FloatArray) -> int:
     """With R's tolerance, so that weights rounded for publication keep their true rank."""
-    scaled = weights / np.linalg.norm(weights, axis=1, keepdims=True)
-    squares = np.linalg.eigvalsh(scaled @ scaled.T)
-    return int(np.sum(squares > 1e-10))
+    step = weights.shape[1] // (20 * len(weights))
+    if step > 1 and _rank(weights[:, ::step].copy()) == len(weights):  # Some rows often show it.
+        return len(weights)
+    products = weights @ weights.T
+    lengths = np.sqrt(np.maximum(np.diag(products), np.finfo(float).tiny))
+    return int(np.sum(np.linalg.eigvalsh(products / lengths / lengths[:, None]) > 1e-10))
 
 
 def _scales(given: ReplicateWeightsInput, count: int, notices: list[Notice]) -> FloatArray:

@@ -2,13 +2,21 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from estimation.arrays import FloatArray, Shard
 from estimation.survey.nonresponse import ResponseModel
 from estimation.survey.replicate_weights import Jackknife, Published, Replicates, Resamples
-from estimation.variance.statistic import Key, ReplicatedSpread, Spread, Statistic
+from estimation.variance.statistic import (
+    BLOCK_LENGTH,
+    Block,
+    Key,
+    ReplicatedSpread,
+    Spread,
+    Statistic,
+)
 
 # Correlations need no more random replicates than this. Variances use them all.
 KEPT_REPLICATES = 2000
@@ -33,13 +41,14 @@ class Replicating:
         start = index * self.shard_length
         scales = self.replicates.scales[start : start + self.shard_length]
         centre = self._in_a_row(self.estimates)
-        deviations, weights = (
-            np.empty((scales.size, centre.size)),
-            np.zeros(self.replicates.weight.size),
-        )
-        for row, weight in enumerate(self.replicates.weights(start, start + scales.size)):
-            deviations[row] = self._values(weight) - centre
-            weights += scales[row] * weight
+        deviations = np.empty((scales.size, centre.size))
+        weights = np.zeros(self.replicates.weight.size)
+        drawn = self.replicates.weights(start, start + scales.size)
+        for first in range(0, scales.size, BLOCK_LENGTH):
+            run, block = slice(first, first + BLOCK_LENGTH), list(islice(drawn, BLOCK_LENGTH))
+            deviations[run] = self._values(block) - centre
+            for scale, weight in zip(scales[run], block, strict=True):
+                weights += scale * weight
         is_random = not isinstance(self.replicates, Jackknife | Published)
         kept = slice(max(KEPT_REPLICATES - start, 0) if is_random else None)
         return {
@@ -64,7 +73,7 @@ class Replicating:
         if scale and not isinstance(self.replicates, Resamples):  # whose draws must be whole
             # Measured from the replicates' mean weights, so that first-order terms cancel even in
             # unbalanced replicates (Efron, 1990).
-            at_mean = self._values(totals["weights"] / scale)
+            at_mean = self._values([totals["weights"] / scale])[0]
             bias = bias - scale * (at_mean - self._in_a_row(self.estimates))
 
         spreads: list[dict[Key, Spread]] = []
@@ -78,9 +87,13 @@ class Replicating:
                 )
         return spreads
 
-    def _values(self, weight: FloatArray) -> FloatArray:
-        adjusted = self.response.adjust(weight) if self.response else weight
-        return self._in_a_row([statistic(adjusted) for statistic in self.statistics])
+    def _values(self, weights: list[FloatArray]) -> FloatArray:
+        """A row for each of `weights`."""
+        if self.response:
+            weights = [self.response.adjust(weight) for weight in weights]
+        block = Block(weights)
+        found = [statistic.of_each(block) for statistic in self.statistics]
+        return np.array([self._in_a_row(each) for each in zip(*found, strict=True)])
 
     def _in_a_row(self, found: Iterable[dict[Key, FloatArray]]) -> FloatArray:
         """What a replicate leaves undefined stays at its estimate."""

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -10,6 +11,25 @@ from estimation.arrays import FloatArray, IntArray
 from estimation.survival.influence import Influence
 
 Key: TypeAlias = str | tuple[str | int | None, ...]
+BLOCK_LENGTH = 30  # no more than a SIMD vector holds
+
+
+@dataclass(frozen=True)
+class Block:
+    """The weights of up to BLOCK_LENGTH replicates."""
+
+    weights: list[FloatArray]
+
+    @cached_property
+    def by_row(self) -> FloatArray:
+        """(rows, replicates), so that a kernel loads a row's weights as one vector. Rows of
+        zeros follow, into which that vector may reach."""
+        size, piece = self.weights[0].size, 4096  # A piece is turned within the cache.
+        turned = np.zeros((size + 2 * BLOCK_LENGTH, len(self.weights)))
+        for start in range(0, size, piece):
+            rows = slice(start, min(start + piece, size))
+            turned[rows] = np.array([weight[rows] for weight in self.weights]).T
+        return turned
 
 
 class Statistic(ABC):
@@ -21,6 +41,9 @@ class Statistic(ABC):
     @abstractmethod
     def __call__(self, weight: FloatArray) -> dict[Key, FloatArray]:
         """Empty where the weights leave nothing to estimate from: such a replicate adds nothing."""
+
+    def of_each(self, block: Block) -> list[dict[Key, FloatArray]]:
+        return [self(weight) for weight in block.weights]
 
     @property
     def linearisable(self) -> bool:
