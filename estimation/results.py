@@ -101,6 +101,7 @@ class Counts:
     weighted_n: float = float("nan")
     weighted_ended: float = float("nan")
     weighted_censored: float = float("nan")
+    never_at_risk: int = 0  # outside the window, or not seen beyond their entry; not among the n
 
 
 @dataclass(frozen=True)
@@ -220,6 +221,7 @@ class Domain:
     warnings: tuple[Notice, ...] = ()
     causes: dict[str, Cause] = field(default_factory=dict)
     standardized: Estimate | None = None
+    conditional_on: float | None = None
 
 
 @dataclass(frozen=True)
@@ -289,6 +291,10 @@ class Result:
     causes: dict[str, Cause] = field(default_factory=dict)
     tests: tuple[LogRank, ...] = ()
     regression: Regression | None = None
+    given_survival_to: float | None = None
+    conditional_on: float | None = None  # the curves are of spells that last beyond this time
+    window: str | None = None  # in words
+    late_entry: bool = False
 
 
 def estimates_of(

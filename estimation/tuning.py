@@ -37,6 +37,9 @@ LARGEST_CENSORING_WEIGHT = 100.0
 BALANCE_LEVEL = 0.004
 DEPENDENT_CENSORING_LEVEL = 0.001
 FEW_EVENTS = 10
+# Under late entry, early risk sets are thin if they hold fewer units than this for so long that
+# this share of spells would end meanwhile, at the sample's mean rate.
+FEW_AT_RISK, NOTABLE_THIN_SHARE = 10, 0.01
 MISFIT_STANDARD_ERRORS = 2.25  # between model_based and Kaplan-Meier
 NOTABLE_CAPPED_SHARE = 0.01  # of the censoring weights
 

@@ -161,7 +161,7 @@ def _group_curves(job: Job, group: Group, fits: dict[str, Fit]) -> GroupCurves:
 
     size, freedom, design_effect = group.counts.n, group.counts.n - 1, None
     if not curves.ignores_design:
-        freedom = job.survey.degrees_of_freedom(group.rows)
+        freedom = job.survey.degrees_of_freedom(group.rows[group.sample.ever_at_risk])
         if not job.problem.is_simple:
             fraction = job.problem.sample.design.sampling_fraction
             unsampled = 1.0 if fraction is None else 1 - float(np.min(fraction))

@@ -94,6 +94,7 @@ def replicate_seconds(problem: Problem) -> tuple[float, float]:
         a_group += 3e-4
         a_row += 4e-7 + 3e-9 * size.terms**2
     a_group, a_row = (each * (1 + len(problem.causes)) for each in (a_group, a_row))
+    a_row *= 1 if problem.sample.entry is None else 2  # Entries are knots too.
     for is_adjusted in (settings.censoring_weights, problem.sample.responded is not None):
         a_group += is_adjusted * 2e-4 * (1 + size.terms)
         a_row += is_adjusted * (2e-7 + 1e-7 * size.terms)

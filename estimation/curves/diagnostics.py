@@ -7,6 +7,7 @@ import numpy as np
 from estimation import tuning
 from estimation.curves.confidence import PAPER_ESTIMATORS
 from estimation.curves.job import Job
+from estimation.curves.late_entry import entry_notices
 from estimation.estimators.table import lacking, using_frame
 from estimation.results import Domain, Notice
 from estimation.survey.censoring_weights import CensoringModel
@@ -18,6 +19,7 @@ def diagnose(job: Job, group: Group) -> tuple[dict[str, float], tuple[Notice, ..
     figures = {name: value for fit in fits for name, value in fit.figures.items()}
     notices = [
         *_follow_up(job, group),
+        *entry_notices(job, group),
         *_frame_coverage(job, group, figures),
         *(notice for fit in fits for notice in fit.notices),
         *_censoring(job, group, figures),
@@ -76,6 +78,13 @@ def _follow_up(job: Job, group: Group) -> Iterator[Notice]:
             "too_few_events",
             f"Only {counts.ended} of {counts.n:,} spells ended, so the estimates are rough.",
         )
+    for position, cause in enumerate(job.problem.causes):
+        ended = int(group.sample.units @ group.risk_sets.ends_by(position))
+        if ended < tuning.FEW_EVENTS <= counts.ended:
+            yield Notice(
+                "rare_cause",
+                f'Only {ended} of {counts.n:,} spells ended by "{cause}", so its curve is rough.',
+            )
     if group.risk_sets.ends_censored:
         beyond = "The curve is unknown beyond it."
         if job.problem.settings.tail == "efron":
@@ -120,7 +129,8 @@ def _frame_coverage(job: Job, group: Group, figures: dict[str, float]) -> Iterat
 
 def _censoring(job: Job, group: Group, figures: dict[str, float]) -> Iterator[Notice]:
     counts = group.counts
-    if not counts.censored or not counts.ended or not group.terms.kinds:
+    is_late = group.sample.entry is not None  # The model of censoring has everyone at risk from 0.
+    if is_late or not counts.censored or not counts.ended or not group.terms.kinds:
         return
     model = CensoringModel(group.terms.evaluate_main(group.sample.covariates), group.risk_sets)
     weight = group.weight * group.effective_size / group.weight.sum()

@@ -9,6 +9,7 @@ import numpy as np
 from estimation.arrays import FloatArray
 from estimation.curves.diagnostics import diagnose, domain_notices, request_notices
 from estimation.curves.job import Job
+from estimation.curves.late_entry import conditional_on
 from estimation.estimators.fit import Distribution
 from estimation.problem import Frame
 from estimation.results import (
@@ -61,6 +62,10 @@ def summarise(job: Job) -> Result:
         domains=domains,
         causes=_causes(job, whole),
         conditional=_conditional(job),
+        late_entry=problem.sample.entry is not None,
+        given_survival_to=settings.given_survival_to,
+        conditional_on=conditional_on(whole),
+        window=problem.window,
     )
 
 
@@ -140,6 +145,7 @@ def _domain(job: Job, group: Group) -> Domain:
         bandwidths=_bandwidths(job, group),
         warnings=notices,
         causes=_causes(job, group),
+        conditional_on=conditional_on(group),
     )
 
 

@@ -49,7 +49,8 @@ class Group:
 
     @cached_property
     def effective_size(self) -> float:
-        return kish_size(self.weight, self.sample.units)
+        seen = slice(None) if self.sample.entry is None else self.sample.ever_at_risk
+        return kish_size(self.weight[seen], self.sample.units[seen])
 
     @property
     def end_of_follow_up(self) -> float:
@@ -105,17 +106,20 @@ def _group(
     if rows.size < sample.time.size:
         sample = sample.take(rows)
     units, event, weight = sample.units, sample.event, survey.design_weight[rows]
-    n, ended = int(units.sum()), int(units @ event)
-    size = float("nan") if frame is None else n + frame.size
-    counts = Counts(n, size, ended, n - ended, 0, nonrespondents)
+    seen, sampled = sample.ever_at_risk, int(units.sum())
+    n, ended = int(units @ seen), int(units @ event)
+    size = float("nan") if frame is None else sampled + frame.size
+    counts = Counts(n, size, ended, n - ended, 0, nonrespondents, never_at_risk=sampled - n)
     if design.weight is not None:
         counts = replace(
             counts,
-            weighted_n=float(weight.sum()),
+            weighted_n=float(weight[seen].sum()),
             weighted_ended=float(weight @ event),
-            weighted_censored=float(weight @ ~event),
+            weighted_censored=float(weight @ (seen & ~event)),
         )
     share = usual_share if frame is None or not n else _sampled_share(design, weight, units, size)
+    if not n:
+        rows, sample = rows[:0], sample.take(rows[:0])
     return Group(name, rows, sample, survey.weight[rows], problem.variables, frame, share, counts)
 
 

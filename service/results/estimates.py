@@ -94,6 +94,9 @@ class Counts(ResultModel):
     weighted_n: float | None = None
     weighted_ended: float | None = None
     weighted_censored: float | None = None
+    never_at_risk: int = Field(
+        default=0, description="Outside the window, or not seen beyond their entry. Not in `n`."
+    )
 
 
 class Bandwidths(ResultModel):
@@ -153,6 +156,7 @@ class Domain(ResultModel):
     standardized: Estimate | None = Field(
         default=None, description="As if the domain had the whole population's covariates."
     )
+    conditional_on: float | None = Field(default=None, description="Its own earliest entry.")
 
 
 class Conditional(ResultModel):
@@ -218,6 +222,13 @@ class Result(ResultModel):
         default_factory=list, description="The sample against the frame."
     )
     causes: dict[str, Cause] = Field(default_factory=dict, description="By way to end.")
+    late_entry: bool = Field(default=False, description="Whether units are at risk from an entry.")
+    given_survival_to: float | None = None
+    conditional_on: float | None = Field(
+        default=None,
+        description="The curves are those of spells that last beyond this, the earliest entry.",
+    )
+    window: str | None = Field(default=None, description="In words.")
     times_given: bool = Field(description="False if chosen from the sample.")
     bandwidths_given: bool = Field(description="False if cross-validated.")
     tests: list[LogRank] = Field(default_factory=list, description="Of whether the domains differ.")
