@@ -119,6 +119,22 @@ class Frame:
 
 
 @dataclass(frozen=True)
+class Margin:
+    """What is published of one covariate: its mean, or the population's share in each level."""
+
+    column: int  # of the covariates
+    means: FloatArray  # (1,), or (levels,) and adding up to 1
+    levels: tuple[str, ...] | None = None
+    # A value, or a category's code, from starts[k] up to the next start is in the level places[k].
+    starts: FloatArray | None = None
+    places: IntArray | None = None
+
+    def level_of(self, values: FloatArray) -> IntArray:
+        assert self.starts is not None and self.places is not None
+        return self.places[np.searchsorted(self.starts, values, side="right") - 1]
+
+
+@dataclass(frozen=True)
 class Problem:
     sample: Sample
     frame: Frame | None
@@ -130,6 +146,7 @@ class Problem:
     where: dict[str, Kept] = field(default_factory=dict)  # by part; the result repeats it
     causes: tuple[str, ...] = ()  # the ways to end, if they are told apart
     window: str | None = None  # in words; the sample's entries and times are already cut to it
+    margins: tuple[Margin, ...] = ()  # with them, `frame` holds at most the population's size
 
     @property
     def is_simple(self) -> bool:

@@ -247,6 +247,21 @@ class Balance:
 
 
 @dataclass(frozen=True)
+class Adjustments:
+    """What calibration did. A ratio is a unit's calibrated weight over its weight before."""
+
+    method: str
+    covariates: tuple[str, ...]
+    source: str  # "margins" or "frame"
+    smallest_ratio: float
+    largest_ratio: float
+    mean_ratio: float  # N over the sum of the weights; 1 without either
+    negative_weights: int
+    design_effect_before: float  # Kish's
+    design_effect_after: float
+
+
+@dataclass(frozen=True)
 class Replication:
     """How the calibrated variance was obtained."""
 
@@ -288,6 +303,7 @@ class Result:
     format: int = RESULT_FORMAT
     where: dict[str, Kept] = field(default_factory=dict)  # by part of the request
     balance: tuple[Balance, ...] = ()
+    calibration: Adjustments | None = None
     causes: dict[str, Cause] = field(default_factory=dict)
     tests: tuple[LogRank, ...] = ()
     regression: Regression | None = None

@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-Estimator: TypeAlias = Literal["auto", "kaplan_meier", "model_based", "model_assisted"]
+Estimator: TypeAlias = Literal[
+    "auto", "kaplan_meier", "model_based", "model_assisted", "reweighted"
+]
+MarginsMethod: TypeAlias = Literal["raking", "linear"]
 Tail: TypeAlias = Literal["unknown", "efron"]
 Interval: TypeAlias = Literal["calibrated", "paper"]
 Ties: TypeAlias = Literal["efron", "breslow"]
@@ -70,6 +73,7 @@ class Settings:
     logrank: LogRankWeights | None = None  # of a test beside the plain one
     regression: CoxOptions | None = None
     standardize: bool = False
+    margins_method: MarginsMethod = "raking"
 
     @property
     def replicates(self) -> int:

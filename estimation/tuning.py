@@ -30,12 +30,16 @@ NOTABLE_DIRECTION = 0.1
 RIDGE = 0.25  # a normal prior of standard deviation 2 keeps the models finite on separated data
 SMALLEST_PROPENSITY = 0.05  # to respond
 LARGEST_CENSORING_WEIGHT = 100.0
+# Margins that imply each other may disagree by rounding: a share p by this times the root of p.
+ROUNDED_SHARE = 1e-3
 
 # Warnings. Set by judgement, and none moves an estimate.
 
 # Of the test of a sample against its frame, over all covariates: `python -m benchmarks.honesty`.
 BALANCE_LEVEL = 0.004
 DEPENDENT_CENSORING_LEVEL = 0.001
+EXTREME_ADJUSTMENT = 5.0  # of a calibrated weight, up or down, against the mean adjustment
+FEW_IN_LEVEL, NOTABLE_THIN_SHARE = 5, 0.1  # sampled units; the population's share in such levels
 FEW_EVENTS = 10
 # Under late entry, early risk sets are thin if they hold fewer units than this for so long that
 # this share of spells would end meanwhile, at the sample's mean rate.

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from estimation.problem import Design, Frame, Problem, ReplicateWeights, Sample, Variable
+from estimation.problem import Design, Frame, Margin, Problem, ReplicateWeights, Sample, Variable
 from estimation.results import Kept, Notice
 from estimation.settings import Bandwidths, Bootstrap, CoxOptions, LogRankWeights, Settings
 from estimation.studies.definition import PaperModel, Population, Study
@@ -30,6 +30,7 @@ TAGS: dict[type[Any], str] = {
     Design: "estimation.problem:Design",
     ReplicateWeights: "estimation.problem:ReplicateWeights",
     Frame: "estimation.problem:Frame",
+    Margin: "estimation.problem:Margin",
     Variable: "estimation.problem:Variable",
     Notice: "estimation.results:Notice",
     Kept: "estimation.results:Kept",

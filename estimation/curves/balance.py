@@ -1,4 +1,4 @@
-"""Whether the weighted sample looks like the frame that it is said to come from."""
+"""Whether the weighted sample looks like the population that it is said to come from."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from estimation import tuning
 from estimation.arrays import FloatArray, IntArray
 from estimation.curves.job import Job
 from estimation.estimators.table import using_frame
-from estimation.problem import Variable
+from estimation.problem import Margin, Variable
 from estimation.results import Balance, Notice, Result
 from estimation.survey.design import kish_size
 from estimation.survival.influence import Influence
@@ -22,6 +22,9 @@ _COVARIATES_NAMED = 5
 def with_balance(result: Result, job: Job) -> Result:
     """Adds the balance table, and a warning where a difference is beyond chance."""
     whole = job.whole
+    if job.problem.margins:
+        tables = [_against_margin(job, margin) for margin in job.problem.margins]
+        return with_balance_tables(result, job, tables, "margins")
     if whole.frame is None:
         return result
     tables = []
@@ -30,8 +33,17 @@ def with_balance(result: Result, job: Job) -> Result:
         mean, variance = _moments(
             variable, (sampled, whole.sample.units), (listed, whole.frame.count)
         )
-        tables.append(compare_with_population(job, column, mean, variance))
+        tables.append(compare_with_population(job, variable, sampled, mean, variance))
     return with_balance_tables(result, job, tables, "frame")
+
+
+def _against_margin(job: Job, margin: Margin) -> list[Balance]:
+    """A sum says nothing of the population's variance."""
+    values, variance = job.whole.sample.covariates[:, margin.column], np.zeros(1)
+    if margin.levels is not None:
+        values, variance = 1.0 * margin.level_of(values), margin.means * (1 - margin.means)
+    variable = Variable(job.problem.variables[margin.column].name, margin.levels)
+    return compare_with_population(job, variable, values, margin.means, variance)
 
 
 def with_balance_tables(
@@ -58,15 +70,14 @@ def with_balance_tables(
 
 
 def compare_with_population(
-    job: Job, column: int, mean: FloatArray, variance: FloatArray
+    job: Job, variable: Variable, values: FloatArray, mean: FloatArray, variance: FloatArray
 ) -> list[Balance]:
     """A t test of a covariate's mean, or of each level's share, on the design's degrees of freedom.
 
     Var = (1 - f) deff s^2 / n. A small sample understates both a skewed covariate's s^2 and its
     design effect, so they are taken as at least the population's `variance` and Kish's effect.
     """
-    whole, variable = job.whole, job.whole.variables[column]
-    values, share = whole.sample.covariates[:, column], whole.weight / whole.weight.sum()
+    whole, share = job.whole, job.whole.weight / job.whole.weight.sum()
     own_mean, own_variance = _moments(variable, (values, share))
     units = np.arange(values.size)
     if variable.levels is None:

@@ -57,6 +57,8 @@ def estimated_seconds(problem: Problem) -> float:
     elif lacking("design", settings.estimators):
         seconds += settings.replicates * by_resample
     limits = size.groups * size.curves * (2e-3 + 2e-5 * size.times + 3e-8 * size.rows)
+    width = _calibration(problem)[1]
+    limits += size.groups * (1 + len(problem.causes)) * 4e-8 * size.rows * width**2
     return seconds + limits + _replicate_count(problem) * by_design
 
 
@@ -81,6 +83,9 @@ def estimated_bytes(problem: Problem) -> Bytes:
         shards += size.groups * size.times * 2 * 8 * 2 * tuning.ERROR_BINS_PER_SIDE
     grid = min(size.times, MOST_LINEARISED_TIMES, size.rows) + MOST_DEFAULT_TIMES
     influence = size.curves * (24 * grid * min(points, grid * size.groups) + 200 * size.rows)
+    # Through calibration, every row has influence on every group's curves.
+    through = size.groups * (1 + len(problem.causes)) * size.rows * _calibration(problem)[1]
+    influence += 16 * through
     # A number takes about 20 bytes as JSON, and 100 on its way there.
     memory = 3 * frame + 2 * plan + 2 * shards + influence * (not replicates) + 100 * numbers
     return Bytes(int(memory), int(published + sample + frame + plan + shards + 20 * numbers))
@@ -90,7 +95,7 @@ def replicate_seconds(problem: Problem) -> tuple[float, float]:
     """For every group: one set of the design's replicate weights, and one plain resample."""
     settings, size = problem.settings, _sizes(problem)
     a_group, a_row = 3e-5 + 1e-8 * size.times, 3e-8
-    if size.terms and set(using_frame(settings.estimators)) - {"model_based"}:
+    if size.terms and set(using_frame(settings.estimators)) - {"model_based", "reweighted"}:
         a_group += 3e-4
         a_row += 4e-7 + 3e-9 * size.terms**2
     a_group, a_row = (each * (1 + len(problem.causes)) for each in (a_group, a_row))
@@ -98,11 +103,22 @@ def replicate_seconds(problem: Problem) -> tuple[float, float]:
     for is_adjusted in (settings.censoring_weights, problem.sample.responded is not None):
         a_group += is_adjusted * 2e-4 * (1 + size.terms)
         a_row += is_adjusted * (2e-7 + 1e-7 * size.terms)
+    terms, width = _calibration(problem)
+    a_row += 3e-8 * bool(terms)
+    calibrating = bool(terms) * 5e-4 + 1e-9 * terms**3 + 3e-8 * size.rows * width**2
     resample = paper.resample_seconds(size.rows, size.frame_rows, size.covariates)
     return (
-        a_group * size.groups + a_row * size.passes * size.rows,
+        a_group * size.groups + a_row * size.passes * size.rows + calibrating,
         1e-4 * size.groups + size.passes * resample,
     )
+
+
+def _calibration(problem: Problem) -> tuple[int, int]:
+    """The calibration's terms, and how many of them a row has."""
+    terms = [margin.means.size for margin in problem.margins]
+    if not terms and "reweighted" in problem.settings.estimators:
+        terms = [1 if each.levels is None else len(each.levels) for each in problem.variables]
+    return sum(terms), len(terms) + bool(terms)
 
 
 def _replicate_count(problem: Problem) -> int:

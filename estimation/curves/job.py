@@ -7,7 +7,7 @@ import numpy as np
 
 from estimation.arrays import FloatArray, IntArray
 from estimation.estimators.fit import Fit, fall_back_notice
-from estimation.estimators.table import ESTIMATORS, using_frame
+from estimation.estimators.table import ESTIMATORS, using_frame, using_margins
 from estimation.problem import Problem
 from estimation.results import Notice, Result
 from estimation.settings import Estimator
@@ -82,7 +82,13 @@ def _fit_group(problem: Problem, group: Group, times: FloatArray) -> dict[str, F
     fits: dict[str, Fit] = {}
     for name in names:
         entry = ESTIMATORS[name]
-        obstacle = _obstacle(problem, group) if using_frame([name]) else None
+        if problem.margins and using_margins([name]) and "margins" not in entry.takes:
+            alone = replace(problem, settings=replace(settings, estimators=("reweighted",)))
+            fit = _fit_group(alone, group, times)["reweighted"]
+            fits[name] = replace(fit, method=f"{fit.method} This is the answer of reweighted.")
+            continue
+        is_served = "margins" in entry.takes and (problem.margins or name == "reweighted")
+        obstacle = _obstacle(problem, group) if using_frame([name]) and not is_served else None
         if entry.module not in by_module:
             by_module[entry.module] = obstacle or entry.fit(problem, group, times)
         outcome = by_module[entry.module]

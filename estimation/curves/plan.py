@@ -6,6 +6,7 @@ from itertools import islice
 
 from estimation.arrays import Shard
 from estimation.curves.balance import with_balance
+from estimation.curves.calibration import with_adjustments
 from estimation.curves.confidence import plan_confidence
 from estimation.curves.cost import replicate_seconds
 from estimation.curves.job import Analysis, Job, fit_job
@@ -63,7 +64,9 @@ def plan_estimation(problem: Problem) -> EstimationPlan:
     analyses = tuple(analysis for plan in ANALYSES if (analysis := plan(job)))
     statistics = [statistic for analysis in analyses for statistic in analysis.statistics]
     variances = plan_variances(statistics, problem, job.survey, replicate_seconds(problem))
-    point = replace(with_balance(summarise(job), job), replication=variances.replication)
+    point = replace(
+        with_adjustments(with_balance(summarise(job), job), job), replication=variances.replication
+    )
     plan = EstimationPlan(point, plan_paper_intervals(job), analyses, variances)
     # With nothing to share out, only the result need be stored.
     return plan if plan.shard_count else EstimationPlan(plan.merge(()))

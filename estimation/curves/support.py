@@ -17,10 +17,16 @@ def check_support(problem: Problem) -> None:
     settings, sample, frame = problem.settings, problem.sample, problem.frame
     if frame is None or not frame.covariates.shape[1]:
         for name in settings.estimators:
-            if ESTIMATORS[name].frame == "required":
+            if "margins" in ESTIMATORS[name].takes and ESTIMATORS[name].frame == "required":
+                _check_has_margins(problem, name)
+            elif ESTIMATORS[name].frame == "required":
                 raise _needs_frame(f"The estimator {name}", "estimators")
         if settings.interval == "paper":
             raise _needs_frame('The interval "paper"', "interval")
+    is_calibrated = problem.margins or "reweighted" in settings.estimators
+    if settings.margins_method != "raking" and not is_calibrated:
+        message = "population.margins_method needs population.margins, or the estimator reweighted."
+        raise InputError(message, field="population.margins_method")
     for field in _adjustments(problem):
         if not problem.variables:
             raise InputError(f"{field} adjusts by a covariate: give sample.covariate.", field=field)
@@ -78,10 +84,11 @@ def with_able_estimators(problem: Problem) -> Problem:
                 f"{' and '.join(unable)} cannot take {field_of(feature, problem)}, so the curve "
                 "does not use the population's covariates."
             )
+            notices = () if "reweighted" in able else (Notice("frame_not_used", message),)
             problem = replace(
                 problem,
                 settings=replace(problem.settings, estimators=able),
-                warnings=(*problem.warnings, Notice("frame_not_used", message)),
+                warnings=(*problem.warnings, *notices),
             )
     return problem
 
@@ -150,6 +157,14 @@ def _paper_options(problem: Problem) -> list[str]:
         "smooth": settings.smooth,
     }
     return [field for field, is_asked in asked.items() if is_asked]
+
+
+def _check_has_margins(problem: Problem, name: str) -> None:
+    if not problem.margins:
+        raise InputError(
+            f"The estimator {name} needs population.margins, or a frame with a covariate.",
+            field="estimators",
+        )
 
 
 def _needs_frame(what: str, field: str) -> InputError:

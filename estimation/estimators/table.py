@@ -17,8 +17,9 @@ if TYPE_CHECKING:
 # design: it follows weights, strata and clusters. One that does not says so in a warning.
 # count: it takes rows with counts as they are. For one that does not, they are written out.
 # linearisation: its curves have influence values. For one that has not, replicates are run.
+# margins: they can stand in for its frame.
 # entry, causes: it takes these columns. One that does not is refused.
-Feature: TypeAlias = Literal["design", "count", "linearisation", "entry", "causes"]
+Feature: TypeAlias = Literal["design", "count", "linearisation", "margins", "entry", "causes"]
 # The fits by estimator's name, or the reason why Kaplan-Meier's answer must serve in this group.
 Fitter: TypeAlias = Callable[[Problem, "Group", FloatArray], "dict[str, Fit] | Notice"]
 
@@ -42,6 +43,11 @@ ESTIMATORS: dict[Estimator, Entry] = {
     ),
     "model_based": Entry("model_based.estimator", frame="required"),
     "model_assisted": Entry("assisted.estimator", takes=("design",), frame="required"),
+    "reweighted": Entry(
+        "reweighted",
+        takes=("design", "count", "linearisation", "margins", "entry", "causes"),
+        frame="required",
+    ),
 }
 
 
@@ -51,3 +57,12 @@ def lacking(feature: Feature, names: Iterable[Estimator]) -> list[Estimator]:
 
 def using_frame(names: Iterable[Estimator]) -> list[Estimator]:
     return [name for name in names if ESTIMATORS[name].frame != "unused"]
+
+
+def using_margins(names: Iterable[Estimator]) -> list[Estimator]:
+    """One that takes none but needs no frame gives the answer of `reweighted`."""
+    return [
+        name
+        for name in names
+        if "margins" in ESTIMATORS[name].takes or ESTIMATORS[name].frame == "used"
+    ]

@@ -10,6 +10,7 @@ from estimation.arrays import FloatArray, IntArray
 from estimation.problem import Problem, Sample
 from estimation.settings import VarianceMethod
 from estimation.survey.clustering import Clustering, clustering_of
+from estimation.survey.margins import Calibration, calibration_of
 from estimation.survey.nonresponse import ResponseModel
 from estimation.survey.replicate_weights import Published
 from estimation.survival.model_matrix import choose_terms
@@ -23,6 +24,7 @@ class Survey:
     weight: FloatArray  # adjusted for nonresponse
     response: ResponseModel | None
     drawing: Clustering | Published
+    calibration: Calibration | None = None  # of `weight`, for the estimators that use margins
 
     def degrees_of_freedom(self, rows: IntArray) -> int:
         return self.drawing.degrees_of_freedom(rows)
@@ -46,10 +48,11 @@ def survey_of(problem: Problem) -> Survey:
         else Published(weight, design.replicates, sample.count)
     )
     if sample.responded is None:
-        return Survey(weight, weight, None, drawing)
+        return Survey(weight, weight, None, drawing, calibration_of(problem, weight))
     terms = choose_terms(sample.covariates, problem.variables, None)
     response = ResponseModel(terms.evaluate_main(sample.covariates), sample.responded)
-    return Survey(weight, response.adjust(weight), response, drawing)
+    adjusted = response.adjust(weight)
+    return Survey(weight, adjusted, response, drawing, calibration_of(problem, adjusted))
 
 
 def variance_method(problem: Problem, linearisable: bool) -> VarianceMethod | Literal["published"]:

@@ -9,6 +9,7 @@ from estimation.arrays import FloatArray, IntArray
 from estimation.problem import Design, Frame, Problem, Sample, Variable
 from estimation.results import Counts
 from estimation.survey.design import Survey, kish_size
+from estimation.survey.margins import Calibration
 from estimation.survival.greenwood import Greenwood, greenwood
 from estimation.survival.model_matrix import Terms, choose_terms
 from estimation.survival.risk_sets import RiskSets
@@ -26,6 +27,7 @@ class Group:
     # The share of the population that was observed, for the finite population correction.
     sampled_share: float
     counts: Counts
+    calibration: Calibration | None = None  # of the whole sample
 
     @cached_property
     def risk_sets(self) -> RiskSets:
@@ -120,7 +122,8 @@ def _group(
     share = usual_share if frame is None or not n else _sampled_share(design, weight, units, size)
     if not n:
         rows, sample = rows[:0], sample.take(rows[:0])
-    return Group(name, rows, sample, survey.weight[rows], problem.variables, frame, share, counts)
+    group = Group(name, rows, sample, survey.weight[rows], problem.variables, frame, share, counts)
+    return replace(group, calibration=survey.calibration)
 
 
 def _sampled_share(design: Design, weight: FloatArray, units: FloatArray, size: float) -> float:

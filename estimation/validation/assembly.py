@@ -19,6 +19,7 @@ from estimation.validation.ids import refuse_repeats
 from estimation.validation.inputs import PopulationInput, SampleInput, row_count, take_rows
 from estimation.validation.late_entry import window_in_words
 from estimation.validation.limits import SMALLEST_MAGNITUDE
+from estimation.validation.margins.request import with_margins
 from estimation.validation.options import Options, read_settings
 from estimation.validation.tabulated.tidying import tidy_table
 from estimation.validation.units import Units, read_units
@@ -50,6 +51,9 @@ def build_problem(
     sample = replace(sample, given_survival_to=options.given_survival_to)
     if sample.includes_unsampled:
         population = population_within(sample, population)
+    given = population or PopulationInput()
+    if given.margins is not None:
+        population = None if given.size is None else PopulationInput(size=given.size)
     if population is not None:
         if population.shares_rows and population.count is None:
             population = replace(population, count=sample.count)
@@ -65,7 +69,7 @@ def build_problem(
     problem = Problem(
         sample=units,
         frame=frame,
-        settings=settings,
+        settings=replace(settings, margins_method=given.margins_method),
         variables=variables,
         domains=(reading.domain.variable.levels or ()) if reading.domain else (),
         rows_left_out=int(np.sum(~reading.units.used)),
@@ -74,6 +78,8 @@ def build_problem(
         causes=reading.units.endings.names if reading.units.endings else (),
         window=window_in_words(sample),
     )
+    if given.margins is not None:
+        problem = with_margins(problem, reading.given, reading.units.used, given, options)
     if options.estimators is None:
         problem = with_able_estimators(problem)
     check_support(problem)

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, is_dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from estimation.arrays import IntArray
 from estimation.errors import InputError
 from estimation.problem import SingleCluster
+from estimation.settings import MarginsMethod
 from estimation.validation.causes import read_causes
 from estimation.validation.cells.date_counts import read_origin
 from estimation.validation.choices import DateOrder, DecimalMark, ReplicateScheme, Unit
@@ -26,6 +27,8 @@ from estimation.validation.declaration import (
 )
 from estimation.validation.where import Selection
 from estimation.validation.wording import counted
+
+MarginsByName: TypeAlias = dict[str, float | dict[str, Any]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -204,7 +207,7 @@ class SampleInput(UnitsInput):
 
 @dataclass(frozen=True, kw_only=True)
 class PopulationInput(DataInput):
-    """The population: a frame of units, a table of values and counts, or only its size."""
+    """The population: a frame of units, a table of counts, margins, or only its size."""
 
     covariates: Covariates = declare(
         "The sample's covariates, for the frame. With `dataset` the default is the columns of the "
@@ -226,11 +229,21 @@ class PopulationInput(DataInput):
         "The number of units in the population, the sample included. Alone, it gives the finite "
         "population correction; beside a frame, it is checked against it."
     )
+    margins: MarginsByName | None = declare(
+        "Published totals in place of a frame, by covariate: counts or shares by level or band, "
+        "the covariate's sum, its `mean`, or a table (`dataset`, `level`, `count`, `where`).",
+        read=as_given,
+        example={"sex": {"Female": 113e6, "Male": 107e6}, "age": 1.0e10},
+    )
+    margins_method: MarginsMethod = declare(
+        "How weights are calibrated to the margins. `linear` can make some negative.", "raking"
+    )
 
     rows: int | None = None  # the length of its table, which counts even if no column is named
     shares_rows: bool = False  # read from the same table as the sample
     unused: Callable[[], dict[str, Column]] = dict  # reads the table's other columns, uncut
     listed: frozenset[str] = frozenset()  # the loose names of columns whose levels `where` lists
+    open_source: Any = None  # opens a margin's table
 
     def other_columns(self) -> dict[str, Column]:
         """The columns of its table that the job does not use, in the rows that `where` keeps."""

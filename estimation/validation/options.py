@@ -103,8 +103,8 @@ class Options(SharedOptions):
     """A field that `Settings` has under the same name goes there with no more code."""
 
     estimators: tuple[Estimator, ...] | None = declare(
-        "Default: `auto` and `kaplan_meier`; without a frame that has a covariate, "
-        "`kaplan_meier` alone.",
+        "Default: `auto` and `kaplan_meier`, and with margins `reweighted` too; with neither them "
+        "nor a frame that has a covariate, `kaplan_meier` alone.",
         read=read_estimators,
     )
     times: tuple[float, ...] | None = declare(

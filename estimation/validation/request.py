@@ -26,6 +26,7 @@ from estimation.validation.declaration import (
     known_fields,
 )
 from estimation.validation.inputs import PopulationInput, SampleInput, columns_of
+from estimation.validation.margins.request import beside_margins
 from estimation.validation.missing_codes import MissingCodes, read_codes
 from estimation.validation.options import Options
 from estimation.validation.sources import ArraySource, OpenSource, Source
@@ -57,6 +58,7 @@ def read_job(
     """
     asked = Options(**read_fields(Options, options))
     sources = [open_part(SampleInput, sample, "sample", open_source)]
+    sample = beside_margins(sample, population, sources[0].names is not None)
     units = read_sample(SampleInput, sample, sources[0])
     frame = None
     if population is not None:
@@ -66,6 +68,7 @@ def read_job(
             source, population = in_long_form(source, population, units.covariates)
         sources.append(source)
         frame = _population(population, sources[1], sample, sources[0], units)
+        frame = replace(frame, open_source=open_source)
     if asked.drop_missing:
         units = replace(units, drop_missing=True)
         frame = frame and replace(frame, drop_missing=True)

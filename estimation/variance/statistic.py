@@ -1,7 +1,7 @@
 """What the variance engine takes and gives: a statistic of the weights, and its spread."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self, TypeAlias
 
@@ -19,6 +19,8 @@ class Block:
     """The weights of up to BLOCK_LENGTH replicates."""
 
     weights: list[FloatArray]
+    # The same, calibrated to the job's margins by the first statistic that needs them.
+    calibrated: list[FloatArray] = field(default_factory=list)
 
     @cached_property
     def by_row(self) -> FloatArray:

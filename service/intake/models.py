@@ -9,10 +9,12 @@ from pydantic import BeforeValidator, ConfigDict, Field, create_model
 from estimation.studies.request import StudyOptions, StudyPopulationInput
 from estimation.validation import declaration
 from estimation.validation.declaration import REQUIRED, Declared, declared
-from estimation.validation.inputs import PopulationInput, SampleInput
+from estimation.validation.inputs import MarginsByName, PopulationInput, SampleInput
+from estimation.validation.margins.tables import names_table
 from estimation.validation.options import BandwidthsInput, Options
 from estimation.validation.where import Selection
 from service.intake import values
+from service.intake.margins import Margins
 from service.intake.values import RequestModel
 
 Model = TypeVar("Model", bound=RequestModel)
@@ -20,6 +22,7 @@ Model = TypeVar("Model", bound=RequestModel)
 _JSON_TYPES: dict[Any, Any] = {
     int: values.Integer,
     Selection: values.Where,
+    MarginsByName: Margins,
     declaration.Covariates: values.CovariateSource,
     declaration.Replicates: values.ReplicateSource,
     declaration.Codes: values.Codes,
@@ -126,7 +129,18 @@ class JobRequest(DeclaredModel):
     def dataset_ids(self) -> tuple[str, ...]:
         """The datasets that the request reads, each once."""
         named = (self.sample.dataset, self.population.dataset if self.population else None)
-        return tuple(dict.fromkeys(name for name in named if name is not None))
+        named_too = self.margin_datasets.values()
+        return tuple(dict.fromkeys(name for name in (*named, *named_too) if name is not None))
+
+    @property
+    def margin_datasets(self) -> dict[str, str]:
+        """By the part of the request that names each."""
+        margins = (self.population and self.population.margins) or {}
+        return {
+            f"population.margins.{name}": margin["dataset"]
+            for name, margin in margins.items()
+            if names_table(margin)
+        }
 
 
 @_with_fields_of(StudyOptions)

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from service.results.comparisons import LogRank, MeanDifference, QuantileDifference, Regression
+from service.results.margins import Adjustments
 from service.results.parts import Bootstrap, Interval, Notice, ResultModel, Series, Tail
 
 
@@ -219,8 +220,9 @@ class Result(ResultModel):
     conditional: list[Conditional] = Field(default_factory=list)
     where: dict[str, Kept] = Field(default_factory=dict, description="By part of the request.")
     balance: list[Balance] = Field(
-        default_factory=list, description="The sample against the frame."
+        default_factory=list, description="The sample against the frame or the margins."
     )
+    calibration: Adjustments | None = Field(default=None, description="To the margins.")
     causes: dict[str, Cause] = Field(default_factory=dict, description="By way to end.")
     late_entry: bool = Field(default=False, description="Whether units are at risk from an entry.")
     given_survival_to: float | None = None

@@ -1,0 +1,1 @@
+"""`population.margins`: read from their tables, matched to the sample, and checked together."""
