@@ -54,6 +54,7 @@ _CLOCK = _compiled(
 )
 _JOINED_PARTS = _compiled(r"(####)(##)(##)?|(##?)([a-z]{3})(#{2,4})|(####)m(##?)|([a-z]{3})(####)")
 _BETWEEN_PARTS = _compiled(r"(?<=#)(?:st|nd|rd|th|er)\b| (?:of|de|del)(?= )|[-/.,' 年月日\u2013]")
+_ISO_WEEK = _compiled(r"(?P<y>####)-?w(?P<w>##)(?:-?(?P<d>#))?")
 _DIGITS = _compiled("#+")
 _DECIMAL_NUMBER = _compiled("#+[., ]#+")
 _MONTH_AND_YEAR = _compiled(r"[^\W\d]+\.?(?:[-/]| ?')##")  # as spreadsheets write: Sep-67
@@ -122,7 +123,7 @@ class Spellings:
 
 @dataclass(frozen=True)
 class _Shape:
-    parts: dict[DateOrder, dict[str, str]]  # y, m and d, for each order that can read it
+    parts: dict[DateOrder, dict[str, str]]  # y, m (or w) and d, for each order that can read it
     clock: dict[str, str]
     only_digits: bool
     year_first: bool
@@ -168,6 +169,8 @@ def _shape(zeroed: str) -> _Shape | None:
     found = _CLOCK.fullmatch(text)
     clock = {name: part for name, part in found.groupdict().items() if part} if found else {}
     date = clock.pop("date", text)
+    if week := _ISO_WEEK.fullmatch(date):
+        return _Shape(dict.fromkeys(ORDER_NAMES, week.groupdict("")), clock, False, True)
     joined = _JOINED_PARTS.fullmatch(date)
     parts = list(filter(None, joined.groups() if joined else _BETWEEN_PARTS.split(date)))
     sizes = "".join(map(_size, parts))
@@ -219,6 +222,12 @@ def _dates(parts: dict[str, str], digits: NDArray[np.uint32], only_digits: bool)
     year = _number(parts["y"], digits)
     if len(parts["y"]) == 2:
         year += np.where(year < _CENTURY_PIVOT, 2000, 1900)
+    if "w" in parts:  # ISO 8601: week 1 holds 4 January, and day 1 is Monday.
+        week, day = _number(parts["w"], digits), _number(parts["d"], digits) + (not parts["d"])
+        years = (year - 1970).astype("M8[Y]")
+        monday = np.busday_offset(years.astype("M8[D]") + 3, 0, "backward", "Mon") + 7 * (week - 1)
+        possible = ((monday + 3).astype("M8[Y]") == years) & (day >= 1) & (day <= 7)
+        return np.where(possible, monday + (day - 1), NO_DATE)
     month, day = (_number(parts[r], digits) if r in parts else np.ones_like(year) for r in "md")
     months = (12 * (year - 1970) + month - 1).astype("M8[M]")
     dates = months.astype("M8[D]") + (day - 1)

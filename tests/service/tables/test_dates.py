@@ -25,12 +25,20 @@ def column(*cells):
         *("%d %B %Y", "%d-%b-%Y", "%d-%b-%y", "%d%b%Y", "%B %d, %Y", "%b. %d %Y", "%A, %d %B %Y"),
         *("%Y-%m-%dT10:30:00", "%Y-%m-%d 10:30", "%m/%d/%Y 1:30:00 PM", "%d%b%Y:10:30:00"),
         *("%a %b %d 10:30:00 UTC %Y", "%b %d, %Y 10:30:00 AM", "%d/%m/%Y, 10h30", "%y-%m-%d"),
+        *("%G-W%V-%u", "%GW%V%uT10:30"),
     ],
 )
 def test_spellings(spelling):
     cells = [day.strftime(spelling) for day in DATES]
     order = "ymd" if spelling.startswith("%y") else None
     assert days(column(*cells, None, "NA"), "x", order=order) == [*ISO, None, None]
+
+
+def test_iso_weeks_at_the_ends_of_years():
+    cells = column("2020-W53-5", "2025-W01-1", "2021-W18")
+    assert days(cells, "x") == ["2021-01-01", "2024-12-30", "2021-05-03"]
+    with pytest.raises(InputError, match="2021-W53-1"):
+        days(column("2020-W53-5", "2021-W01-1", "2021-W53-1"), "x")
 
 
 def test_month_names_in_other_languages():
