@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 from estimation import estimate
 from estimation.survival.ties import RELATIVE_TOLERANCE, group_ties
+from estimation.variance.differences import Limited, difference
 from tests.doors import Caller, from_python
 from tests.estimation.generated import survey
 
@@ -112,3 +113,10 @@ def test_the_last_few_at_risk_do_not_blow_up_the_upper_limit():
 def test_a_long_thin_tail_does_widen_the_upper_limit():
     time = [*range(1, 101), *[101] * 898, 5000, 5000]
     assert estimate(time, np.arange(1000) < 100, times=[5000]).upper > 0.5
+
+
+def test_a_limit_on_the_wrong_side_of_its_estimate_keeps_its_sign():
+    """The paper's limits correct a bias, so both can lie above the estimate."""
+    biased, exact = Limited(0.30, 0.34, 0.40, 0.015), Limited(0.1, 0.1, 0.1, 0.0)
+    assert_allclose(difference(biased, exact, 0.0), [0.20, 0.24, 0.30, 0.015])
+    assert_allclose(difference(exact, biased, 0.0), [-0.20, -0.30, -0.24, 0.015])

@@ -2,10 +2,15 @@ import gzip
 import json
 import socket
 
+import numpy as np
 import pytest
 
+from estimation.problem import Problem, Sample
+from estimation.settings import Settings
+from service.api.pooled.limits import check_bytes
 from service.api.problems.kinds import Refusal
 from service.api.rate_limit import RateLimit
+from service.settings import ApiSettings
 from tests.caller import Caller, paper_job
 from tests.service.api.scenes import JOB, SMALL_LIMITS, STUDY, job_on, listed, problem, upload
 
@@ -89,6 +94,22 @@ def test_work_of_a_job_or_a_study(idle):
     for path, body in (("/v1/jobs", every_replicate), ("/v1/studies", study)):
         assert "SURVCDF_MAX_JOB_SECONDS" in problem(idle.post(path, json=body), 422)["detail"]
     assert listed(idle) == []
+
+
+def test_memory_of_a_job(idle):
+    sample = {"time": list(range(1000)), "event": [1] * 1000, "domain": list(range(200)) * 5}
+    refusal = problem(
+        idle.post("/v1/jobs", json={"sample": sample, "times": list(range(5000))}), 422
+    )
+    assert "SURVCDF_MAX_JOB_MEMORY_BYTES" in refusal["detail"] and listed(idle) == []
+
+
+def test_a_job_that_an_empty_store_could_not_hold():
+    spells = Sample(np.arange(1.0, 1001), np.ones(1000, bool), np.empty((1000, 0)))
+    work = Problem(spells, None, Settings(seed=1, estimators=("kaplan_meier",)))
+    check_bytes(work, ApiSettings(), store_bytes=2**20)
+    with pytest.raises(Refusal, match="SURVCDF_STORE_MAX_BYTES"):
+        check_bytes(work, ApiSettings(), store_bytes=2**16)
 
 
 def test_one_owners_rate_of_submissions_holds_up_neither_polls_nor_others(idle, idle_api):
