@@ -325,10 +325,16 @@ def with_estimates(
     result: Result, domain: str | None, estimates: dict[str, Estimate], cause: str | None = None
 ) -> Result:
     estimates = estimates_of(result, domain, cause) | estimates
+    return with_fields_of_cause(result, domain, cause, estimates=estimates)
+
+
+def with_fields_of_cause(
+    result: Result, domain: str | None, cause: str | None, **fields: Any
+) -> Result:
     if cause is None:
-        return with_fields(result, domain, estimates=estimates)
+        return with_fields(result, domain, **fields)
     causes = (result if domain is None else result.domains[domain]).causes
-    changed = replace(causes[cause], estimates=estimates)
+    changed = replace(causes[cause], **fields)
     return with_fields(result, domain, causes=causes | {cause: changed})
 
 

@@ -33,6 +33,22 @@ LARGEST_CENSORING_WEIGHT = 100.0
 # Margins that imply each other may disagree by rounding: a share p by this times the root of p.
 ROUNDED_SHARE = 1e-3
 
+# Comparisons. Set by `python -m benchmarks.comparisons`.
+
+# The log-rank p-value doubts the variance of a domain with fewer events than this (Kish's number).
+TEST_EVENTS = 30.0
+# A standardised number is cut into overlapping bands at these quantiles of the standard.
+STANDARD_KNOTS = (0.005, 0.1, 0.35, 0.65, 0.9, 0.995)
+# Precisions of normal priors: on a log weight, and on its change of slope from band to band.
+BALANCING_RIDGE, BALANCING_SMOOTHNESS = 0.01, 1.0
+LEAST_RESIDUAL_SHARE = 0.1  # 1 - leverage
+POWER = 0.5
+# By judgement: the share of the standard beyond a domain's covariates that gets a warning, and
+# that gets no curve; and when a regression is warned of.
+NOTABLE_UNCOVERED_SHARE, MOST_UNCOVERED_SHARE = 0.03, 0.45
+EVENTS_A_TERM = 5
+PROPORTIONAL_HAZARDS_LEVEL = 0.01  # over all covariates
+
 # Warnings. Set by judgement, and none moves an estimate.
 
 # Of the test of a sample against its frame, over all covariates: `python -m benchmarks.honesty`.

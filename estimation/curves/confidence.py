@@ -1,11 +1,12 @@
 """Calibrated intervals for every group's curves, and the differences between domains."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from estimation import tuning
 from estimation.arrays import FloatArray, IntArray
+from estimation.curves.comparisons.means import Means, common_means, mean_with_limits
 from estimation.curves.differences import Spreads, with_differences
 from estimation.curves.job import Analysis, Job, landmarks, thinned
 from estimation.curves.support import planned_variance_method
@@ -49,10 +50,13 @@ class GroupCurves:
         grid_times = self.statistic.curves.knots[self.statistic.grid]
         return StepCurve(grid_times, grid_times).positions(times) - 1
 
-    def with_limits(self, result: Result, spreads: dict[Key, Spread], cause: int | None) -> Result:
+    def with_limits(
+        self, result: Result, spreads: dict[Key, Spread], cause: int | None
+    ) -> tuple[Result, dict[str, CurveLimits]]:
+        """And what gave each estimator its limits."""
         baseline, curves = self.baselines[cause], self.statistic.curves
         if baseline.degrees_of_freedom < 1 < baseline.size:
-            return with_warning(result, self.domain, _NO_FREEDOM)
+            return with_warning(result, self.domain, _NO_FREEDOM), {}
         cause_name = None if cause is None else list(result.causes)[cause]
         estimates, places = estimates_of(result, self.domain, cause_name), self.places(result.times)
         precision = precisions(self.statistic, spreads, baseline, self.pooled_at, cause)
@@ -62,12 +66,12 @@ class GroupCurves:
         reference, banded = spreads[curve_key(REFERENCE, cause)], np.unique(places[known])
         banded = thinned(banded[reference.variance[banded] > 1e-20], MOST_BAND_TIMES)
         band_area = band_tail_area(reference.select(banded).covariance(), result.confidence)
-        changed = {}
+        changed, used = {}, {}
         for estimator, name in self.serves.items():
             key = curve_key(name, cause)
             own = curves.estimates[key]
             unbiased = curves.estimates[curve_key(curves.unbiased.get(name, name), cause)]
-            limits = CurveLimits(
+            used[estimator] = limits = CurveLimits(
                 StepCurve(curves.knots, own),
                 StepCurve(curves.knots, own + tuning.BIAS_ALLOWANCE * (unbiased - own)),
                 self.statistic.grid,
@@ -84,7 +88,12 @@ class GroupCurves:
                 method=estimate.method + self._gain(name, estimate),
                 interval_method=_describe(name, baseline, spreads[key].source),
             )
-        return with_estimates(result, self.domain, changed, cause_name)
+        return with_estimates(result, self.domain, changed, cause_name), used
+
+    def compared(self, spread: Spread, estimate: Estimate, times: FloatArray) -> Spread:
+        """In the order of `Spreads`. A quantile varies as the curve does there."""
+        quantiles = np.nan_to_num([quantile.value for quantile in estimate.quantiles])
+        return spread.select(np.append(self.places(np.append(times, quantiles)), -1))
 
     def _gain(self, name: str, estimate: Estimate) -> str:
         if name == REFERENCE or self.statistic.ignores_design:
@@ -100,6 +109,7 @@ class Confidence(Analysis):
     parts: tuple[GroupCurves, ...]
     # Domains of a simple random sample are uncorrelated; replicates would only add noise.
     domains_are_independent: bool
+    means: Means = field(default_factory=dict)
 
     @property
     def statistics(self) -> tuple[Statistic, ...]:
@@ -108,15 +118,22 @@ class Confidence(Analysis):
     def apply(self, result: Result, spreads: list[dict[Key, Spread]]) -> Result:
         for cause, cause_name in ((None, None), *enumerate(result.causes)):
             reported: Spreads = {}
-            for part, spread in zip(self.parts, spreads, strict=True):
-                result = part.with_limits(result, spread, cause)
-                if not self.domains_are_independent and part.domain is not None:
-                    places = part.places(result.times)
-                    for estimator, name in part.serves.items():
-                        reported[part.domain, estimator] = spread[curve_key(name, cause)].select(
-                            places
+            means = dict(self.means.get(cause_name, {}))
+            for part, found in zip(self.parts, spreads, strict=True):
+                result, used = part.with_limits(result, found, cause)
+                for estimator, limits in used.items() if part.domain is not None else ():
+                    key, spread = (
+                        (str(part.domain), estimator),
+                        found[curve_key(part.serves[estimator], cause)],
+                    )
+                    if key in means:
+                        means[key], spread = mean_with_limits(
+                            means[key], limits, spread, part.pooled_at
                         )
-            result = with_differences(result, reported, cause_name)
+                    if not self.domains_are_independent:
+                        estimate = estimates_of(result, part.domain, cause_name)[estimator]
+                        reported[key] = part.compared(spread, estimate, result.times)
+            result = with_differences(result, reported, cause_name, means)
         return result
 
 
@@ -129,7 +146,7 @@ def plan_confidence(job: Job) -> Confidence:
             if not (name in PAPER_ESTIMATORS and has_paper_interval(job, group)):
                 by_curves.setdefault(id(fits[name].curves), {})[name] = fits[name]
         parts += [_group_curves(job, group, served) for served in by_curves.values()]
-    return Confidence(tuple(parts), job.problem.is_simple)
+    return Confidence(tuple(parts), job.problem.is_simple, common_means(job))
 
 
 def has_paper_interval(job: Job, group: Group) -> bool:

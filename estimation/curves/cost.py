@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from estimation import tuning
+from estimation.curves.comparisons.cost import comparisons_cost
 from estimation.curves.confidence import MOST_LINEARISED_TIMES
 from estimation.curves.job import MOST_DEFAULT_TIMES
 from estimation.curves.support import planned_variance_method, takes_counts
@@ -41,6 +42,7 @@ def estimated_seconds(problem: Problem) -> float:
     settings, size = problem.settings, _sizes(problem)
     by_design, by_resample = replicate_seconds(problem)
     seconds = 20 * by_design + size.passes * 3e-8 * size.frame_rows * (3 + size.terms)
+    seconds += comparisons_cost(problem, size.rows).seconds
     if "model_based" in settings.estimators or settings.interval == "paper":
         sizes = size.rows, size.frame_rows, size.covariates
         seconds += size.passes * paper.fit_seconds(*sizes, settings.bandwidths is None)
@@ -70,6 +72,8 @@ def estimated_bytes(problem: Problem) -> Bytes:
         8 * size.frame_rows * (2 + size.covariates),
     )
     plan = published + size.passes * (sample + 8 * size.rows * size.curves * (12 + size.terms))
+    added = comparisons_cost(problem, size.rows)
+    plan += added.stored_bytes
     pairs = len(pairs_to_compare(problem.domains))
     numbers = size.times * size.curves * (8 * size.groups + 4 * pairs)
     # A group's variances are needed only where its curves step.
@@ -88,6 +92,7 @@ def estimated_bytes(problem: Problem) -> Bytes:
     influence += 16 * through
     # A number takes about 20 bytes as JSON, and 100 on its way there.
     memory = 3 * frame + 2 * plan + 2 * shards + influence * (not replicates) + 100 * numbers
+    memory += added.working_bytes + added.influence_bytes * (not replicates)
     return Bytes(int(memory), int(published + sample + frame + plan + shards + 20 * numbers))
 
 
@@ -106,6 +111,7 @@ def replicate_seconds(problem: Problem) -> tuple[float, float]:
     terms, width = _calibration(problem)
     a_row += 3e-8 * bool(terms)
     calibrating = bool(terms) * 5e-4 + 1e-9 * terms**3 + 3e-8 * size.rows * width**2
+    a_group += comparisons_cost(problem, size.rows).replicate_seconds / size.groups
     resample = paper.resample_seconds(size.rows, size.frame_rows, size.covariates)
     return (
         a_group * size.groups + a_row * size.passes * size.rows + calibrating,
@@ -145,5 +151,6 @@ def _sizes(problem: Problem) -> _Sizes:
         groups=1 + len(problem.domains),
         passes=2 if problem.domains else 1,
         times=len(problem.settings.times or range(MOST_DEFAULT_TIMES)),
-        curves=len(problem.settings.estimators) * (1 + len(problem.causes)),
+        curves=(len(problem.settings.estimators) + 2 * problem.settings.standardize)
+        * (1 + len(problem.causes)),
     )

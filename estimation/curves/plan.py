@@ -7,6 +7,9 @@ from itertools import islice
 from estimation.arrays import Shard
 from estimation.curves.balance import with_balance
 from estimation.curves.calibration import with_adjustments
+from estimation.curves.comparisons.logrank import with_tests
+from estimation.curves.comparisons.regression import plan_regression
+from estimation.curves.comparisons.standardize import plan_standardizing
 from estimation.curves.confidence import plan_confidence
 from estimation.curves.cost import replicate_seconds
 from estimation.curves.job import Analysis, Job, fit_job
@@ -21,7 +24,11 @@ from estimation.variance.engine import Linearising, VariancePlan, plan_variances
 from estimation.variance.replication import Replicating
 
 # Applied to the result in this order. Each gives None where the job does not ask for it.
-ANALYSES: tuple[Callable[[Job], Analysis | None], ...] = (plan_confidence,)
+ANALYSES: tuple[Callable[[Job], Analysis | None], ...] = (
+    plan_confidence,
+    plan_standardizing,
+    plan_regression,
+)
 
 
 @dataclass(frozen=True)
@@ -67,6 +74,7 @@ def plan_estimation(problem: Problem) -> EstimationPlan:
     point = replace(
         with_adjustments(with_balance(summarise(job), job), job), replication=variances.replication
     )
+    point = with_tests(point, job)
     plan = EstimationPlan(point, plan_paper_intervals(job), analyses, variances)
     # With nothing to share out, only the result need be stored.
     return plan if plan.shard_count else EstimationPlan(plan.merge(()))

@@ -76,7 +76,7 @@ def estimate_of(job: Job, group: Group, distribution: Distribution, method: str)
         bandwidth = settings.smoothing_bandwidth
         smoothed = smooth_curve(distribution.cdf, group.sample, job.times, bandwidth)
     return replace(
-        _unknown(job, method),
+        unknown_estimate(job, method),
         cdf=np.clip(distribution.cdf(job.times), 0.0, 1.0),
         quantiles=tuple(_quantile(distribution, p, group) for p in settings.quantiles),
         restricted_mean=RestrictedMean(
@@ -104,7 +104,7 @@ def _causes(job: Job, group: Group) -> dict[str, Cause]:
     for position, cause in enumerate(job.problem.causes):
         estimates: dict[str, Estimate] = {}
         for name in job.problem.settings.estimators:
-            estimate = _unknown(job, _NOBODY)
+            estimate = unknown_estimate(job, _NOBODY)
             if fits:
                 estimate = estimate_of(job, group, fits[name].causes[position], fits[name].method)
             estimates[name] = replace(estimate, time_lost=estimate.restricted_mean.time_lost())
@@ -123,7 +123,7 @@ def _quantile(distribution: Distribution, p: float, group: Group) -> Quantile:
     return Quantile(p, value, NAN, NAN, reason)
 
 
-def _unknown(job: Job, why: str) -> Estimate:
+def unknown_estimate(job: Job, why: str) -> Estimate:
     cdf, lower, upper, bias, variance, error = np.full((6, job.times.size), np.nan)
     quantiles = tuple(Quantile(p, NAN, NAN, NAN, why) for p in job.problem.settings.quantiles)
     mean = RestrictedMean(NAN, NAN, NAN, NAN, NAN)
@@ -134,7 +134,7 @@ def _domain(job: Job, group: Group) -> Domain:
     if group.name in job.fits:
         estimates, notices = _estimates(job, group), diagnose(job, group)[1]
     else:
-        estimates = dict.fromkeys(job.problem.settings.estimators, _unknown(job, _NOBODY))
+        estimates = dict.fromkeys(job.problem.settings.estimators, unknown_estimate(job, _NOBODY))
         notices = (Notice("empty_domain", _NOBODY),)
     return Domain(
         estimates=estimates,

@@ -108,7 +108,7 @@ class CoxFit:
     @cached_property
     def expected(self) -> FloatArray:
         """(n,): each unit's cumulative hazard while at risk. Event less this is its martingale."""
-        return self._accumulated(self.hazard, self.ended / self.exposed * self._tie_mean(1, 1))
+        return self._expected_by(1.0)
 
     @cached_property
     def log_likelihood(self) -> float:
@@ -128,11 +128,15 @@ class CoxFit:
     @cached_property
     def information(self) -> FloatArray:
         """With the ridge."""
+        ridge = self.model.ridge * np.eye(len(self.model.terms))
+        return np.asarray(self.information_by(1.0) + ridge)
+
+    def information_by(self, by_time: FloatArray | float) -> FloatArray:
+        """The sum over event times of `by_time` times d times the terms' variance at risk."""
         terms, (mean, tied) = self.model.centred, self._means
-        plain, crossed = self._hazard_times_mean
-        second_moments = (terms * (self.weight * self.expected)) @ terms.T
-        squares = (plain * self.exposed) @ mean.T - (crossed * self.exposed) @ tied.T
-        return np.asarray(second_moments - squares + self.model.ridge * np.eye(len(terms)))
+        plain, crossed = (each * (by_time * self.exposed) for each in self._hazard_times_mean)
+        second_moments = (terms * (self.weight * self._expected_by(by_time))) @ terms.T
+        return np.asarray(second_moments - plain @ mean.T + crossed @ tied.T)
 
     @cached_property
     def step(self) -> FloatArray:
@@ -160,8 +164,7 @@ class CoxFit:
         """
         terms, times = self.model.centred, self.model.times
         factor = np.ones(times.knot.size) if by_time is None else by_time
-        left_out = self.ended / self.exposed * self._tie_mean(1, 1)
-        residuals = -terms * self._accumulated(factor * self.hazard, factor * left_out)
+        residuals = -terms * self._expected_by(factor)
         for residual, plain, crossed in zip(residuals, *self._hazard_times_mean, strict=True):
             residual += self._accumulated(factor * plain, factor * crossed)
         residuals[:, times.rows] += factor[times.own] * (
@@ -225,6 +228,10 @@ class CoxFit:
         time, fraction, share = self.model.tie_steps
         values = share * fraction**of_fraction * self._tie_factor**of_factor
         return np.bincount(time, values, self.ended.size).astype(np.float64)
+
+    def _expected_by(self, by_time: FloatArray | float) -> FloatArray:
+        left_out = self.ended / self.exposed * self._tie_mean(1, 1)
+        return self._accumulated(by_time * self.hazard, by_time * left_out)
 
     def _accumulated(self, steps: FloatArray, left_out: FloatArray) -> FloatArray:
         """Risk times the steps while at risk, less what ties leave out at a unit's own event."""

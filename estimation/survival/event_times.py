@@ -27,13 +27,18 @@ class EventTimes:
     ) -> Self:
         event = risk_sets.event if cause is None else risk_sets.ends_by(cause)
         rows, knots = np.flatnonzero(event), risk_sets.knots.size
-        start = 0 if stratum is None else stratum * knots
-        keys, own = np.unique((start + risk_sets.exit)[rows], return_inverse=True)
-        stop, first = np.searchsorted(keys, start + risk_sets.exit, side="right"), None
-        if stratum is not None or risk_sets.entry is not None:
-            entry = np.full(event.size, -1) if risk_sets.entry is None else risk_sets.entry
-            first = np.searchsorted(keys, start + entry, side="right")
-        return cls(keys // knots, keys % knots, event, rows, own, first, stop)
+        exits, entries = risk_sets.exit, risk_sets.entry
+        if stratum is None:  # A table by knot is quicker than a search.
+            has_event = np.bincount(exits[rows], minlength=knots) > 0
+            keys, passed = np.flatnonzero(has_event), np.append(np.cumsum(has_event), 0)
+            stop, first = passed[exits], None if entries is None else passed[entries]
+        else:
+            keys = np.unique((stratum * knots + exits)[rows])
+            stop, first = (
+                np.searchsorted(keys, stratum * knots + knot, side="right")
+                for knot in (exits, -1 if entries is None else entries)
+            )
+        return cls(keys // knots, keys % knots, event, rows, stop[rows] - 1, first, stop)
 
     def ended(self, values: FloatArray) -> FloatArray:
         """(times,): the sum of the units' values over those who end."""

@@ -38,7 +38,7 @@ class CurveLimits:
         variance = np.maximum(values * (1 - values), 0.0) / self.baseline.greenwood.size[reported]
         variance *= self._held(reported, self.precision.reported)
         variance[np.isnan(estimate.cdf)] = np.nan
-        mean = self._restricted_mean(estimate.restricted_mean, lower, upper)
+        mean = self.restricted_mean(estimate.restricted_mean, (lower, upper))
         return replace(
             estimate,
             # Efron's jump can lift the estimate above its limit. NaN passes through both.
@@ -137,8 +137,8 @@ class CurveLimits:
         times[reached] = self.curve.knots[first]
         return times
 
-    def _restricted_mean(
-        self, mean: RestrictedMean, lower: StepCurve, upper: StepCurve
+    def restricted_mean(
+        self, mean: RestrictedMean, curves: tuple[StepCurve, StepCurve] | None = None
     ) -> RestrictedMean:
         """The limits of its share of the horizon; where that has no variance, the curve's own."""
         horizon, variance, size = self.horizon, self.precision.mean_variance, self.baseline.size
@@ -148,6 +148,9 @@ class CurveLimits:
         binomial = share * (1 - share)
         unobserved = mean.horizon > latest_tie(self.observed_until)
         if unobserved or binomial < LEVEL_SLACK or variance < (LEVEL_SLACK * horizon) ** 2:
+            lower, upper = curves or self._rising(
+                self.grid, self.precision.for_limits, self._tail_area
+            )
             limits = upper.restricted_mean(mean.horizon), lower.restricted_mean(mean.horizon)
         else:
             inflation = self._inflation(self._tail_area) * size / max(size - 2, 1)

@@ -73,6 +73,10 @@ class Spread(ABC):
     def select(self, values: IntArray) -> Self: ...
 
     @abstractmethod
+    def with_sum(self, coefficients: FloatArray) -> Self:
+        """With one more value: the sum of the others times `coefficients`."""
+
+    @abstractmethod
     def covariance(self, other: "Spread | None" = None) -> FloatArray:
         """Between each of its values and each of the other's, or of its own."""
 
@@ -89,6 +93,14 @@ class ReplicatedSpread(Spread):
         return type(self)(
             self.variance[values], self.bias[values], self.source, self.deviations[:, values]
         )
+
+    def with_sum(self, coefficients: FloatArray) -> Self:
+        added = self.deviations @ coefficients
+        variance, bias = (
+            np.append(self.variance, added @ added),
+            np.append(self.bias, self.bias @ coefficients),
+        )
+        return type(self)(variance, bias, self.source, np.column_stack([self.deviations, added]))
 
     def covariance(self, other: Spread | None = None) -> FloatArray:
         other = other or self
@@ -112,6 +124,12 @@ class LinearisedSpread(Spread):
     def select(self, values: IntArray) -> Self:
         variance, bias, basis = self.variance[values], self.bias[values], self.basis[:, values]
         return replace(self, variance=variance, bias=bias, basis=basis)
+
+    def with_sum(self, coefficients: FloatArray) -> Self:
+        added = replace(self, basis=self.basis @ coefficients[:, None])
+        variance = np.append(self.variance, np.maximum(added.covariance(), 0.0))
+        basis = np.hstack([self.basis, added.basis])
+        return replace(self, variance=variance, bias=np.append(self.bias, 0.0), basis=basis)
 
     def covariance(self, other: Spread | None = None) -> FloatArray:
         return self.basis.T @ self._with_terms(other or self)

@@ -1,0 +1,137 @@
+"""The log-rank tests of a job's domains.
+
+A score is a weighted total of its influence values, so one pass gives what any replicates would.
+The tests therefore stay out of the job's variance plan, and change nothing else in its result.
+"""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from estimation import tuning
+from estimation.arrays import BoolArray, FloatArray
+from estimation.curves.comparisons.weighting import Weighting
+from estimation.curves.job import Job
+from estimation.problem import Problem
+from estimation.results import ChiSquare, LogRank, Result, with_fields_of_cause
+from estimation.settings import LogRankWeights
+from estimation.survival.event_times import EventTimes
+from estimation.survival.logrank import LogRankScores
+from estimation.variance.linearisation import linearised_spread
+from estimation.variance.wald import SINGULAR, wald_test
+
+MOST_DOMAINS_TESTED = 200
+ROUNDING = 1e-12  # of a domain's exposure, against that of all
+
+
+def with_tests(result: Result, job: Job) -> Result:
+    problem = job.problem
+    if not problem.domains:
+        return result
+    plain = LogRankWeights()
+    for cause, name in ((None, None), *enumerate(problem.causes)):
+        tests = []
+        for powers in dict.fromkeys((plain, problem.settings.logrank or plain)):
+            outcome, method = _test(job, cause, powers)
+            compares = _compares(problem, name)
+            tests.append(
+                LogRank(**asdict(outcome), **asdict(powers), compares=compares, method=method)
+            )
+        result = with_fields_of_cause(result, None, name, tests=tuple(tests))
+    return result
+
+
+def _compares(problem: Problem, cause: str | None) -> str:
+    if cause is None:
+        return "The domains' hazards of ending" + (" in any way." if problem.causes else ".")
+    return (
+        f"The domains' cause-specific hazards of {cause}, among spells that are still running; not "
+        "their cumulative incidences."
+    )
+
+
+def _obstacle(problem: Problem) -> str | None:
+    if len(problem.domains) > MOST_DOMAINS_TESTED:
+        return f"No test is made of more than {MOST_DOMAINS_TESTED} domains."
+    if problem.settings.censoring_weights:
+        return "The test cannot take censoring_weights. `regression` allows for such censoring."
+    return None
+
+
+def _test(job: Job, cause: int | None, powers: LogRankWeights) -> tuple[ChiSquare, str]:
+    """And its method, in words."""
+    problem, whole = job.problem, job.whole
+    if obstacle := _obstacle(problem):
+        return ChiSquare(reason=obstacle), "None."
+    assert whole.sample.domain is not None
+    times = EventTimes.of(whole.risk_sets, cause)
+    if not times.rows.size:
+        return ChiSquare(reason="No spell ended" + ("." if cause is None else " so.")), "None."
+    weighting, is_plain = Weighting.of(job, whole.rows), problem.is_simple and not problem.margins
+    weight = whole.weight if is_plain else weighting.weight / whole.weight.mean()
+    found = LogRankScores(times, whole.sample.domain, len(problem.domains), weight, powers)
+    exposure = found.by_group(weight * found.null_variance)
+    tested = exposure > ROUNDING * exposure.sum()
+    if tested.sum() < 2:
+        return ChiSquare(reason="No two domains are at risk together when a spell ends."), "None."
+    outcome, method = (
+        _classical(found, tested)
+        if is_plain
+        else _by_design(job, weighting, found, exposure, tested)
+    )
+    if left_out := len(job.fits) - 1 - int(tested.sum()):
+        method += f" It leaves out the domains with nobody at risk when a spell ends ({left_out})."
+    return outcome, method
+
+
+def _classical(found: LogRankScores, tested: BoolArray) -> tuple[ChiSquare, str]:
+    """Late entry can part the domains into sets that never meet, each of which loses a contrast."""
+    covariance = found.classical_covariance()[np.ix_(tested, tested)]
+    scale = 1 / np.sqrt(found.by_group(found.weight * found.null_variance)[tested])
+    sizes, directions = np.linalg.eigh(covariance * scale * scale[:, None])
+    kept = sizes > SINGULAR
+    if not kept.any():
+        return ChiSquare(reason="No two domains are at risk together when a spell ends."), "None."
+    contrasts = (found.scores[tested] * scale) @ directions[:, kept]
+    method = "The hypergeometric variance, and the chi-square distribution."
+    return wald_test(contrasts, np.diag(sizes[kept]), None), method
+
+
+def _by_design(
+    job: Job, weighting: Weighting, found: LogRankScores, exposure: FloatArray, tested: BoolArray
+) -> tuple[ChiSquare, str]:
+    # The scores add up to 0, so one says nothing more.
+    kept = np.flatnonzero(tested & (np.arange(tested.size) != exposure.argmax()))
+    freedom = job.survey.degrees_of_freedom(job.whole.rows[job.whole.sample.ever_at_risk])
+    if freedom < kept.size:
+        return wald_test(found.scores[kept], np.empty((0, 0)), freedom), "None."
+    spread = linearised_spread(weighting.on_sample(found.influence()), job.survey)
+    if not np.all(spread.variance[kept] > 0):
+        return wald_test(found.scores[kept], np.zeros((kept.size, kept.size)), freedom), "None."
+    covariance = spread.select(kept).covariance()
+    outcome = wald_test(found.scores[kept], covariance, freedom)
+    method = f"The variance from {spread.source}, and an F distribution.{weighting.in_words}"
+    contrasts = (np.eye(tested.size) - exposure / exposure.sum())[:, kept]
+    unseen = (contrasts.T * _unseen_variance(job, found)) @ contrasts
+    cautious = wald_test(found.scores[kept], covariance + unseen, freedom).p_value
+    if outcome.reason is None and cautious > outcome.p_value:
+        outcome = replace(outcome, p_value=cautious)
+        method += " For the p-value, the variance of domains with few events is raised."
+    return outcome, method
+
+
+def _unseen_variance(job: Job, found: LogRankScores) -> FloatArray:
+    """By domain. One in which few spells happened to end shows too little variance, just when its
+    score is far from 0. Its variance is raised towards what equal hazards imply."""
+    units = job.whole.sample.units
+    squares = found.weight**2 / units
+    seen = found.by_group(squares * found.martingale**2)
+    implied = found.by_group(squares * found.null_variance)
+    implied *= seen.sum() / implied.sum()
+    rows = found.times.rows
+    total, square = (
+        np.bincount(found.group[rows], x[rows], found.groups) for x in (found.weight, squares)
+    )
+    events = total**2 / np.where(square > 0, square, np.inf)
+    doubt = np.maximum(1 - events / tuning.TEST_EVENTS, 0.0)
+    return np.asarray(doubt * np.maximum(implied - seen, 0.0))
