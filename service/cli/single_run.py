@@ -15,7 +15,8 @@ from service.cli.remote import RemoteRunner, connect, erase
 from service.cli.saving import STANDARD_OUTPUT, rendered, save
 from service.cli.translation import Given, job_of, with_frame_columns
 from service.client import Format
-from service.reports.tables import all_warnings
+from service.reports.notices import remarks
+from service.reports.view import View
 from service.results import Result
 
 if TYPE_CHECKING:
@@ -41,9 +42,9 @@ def run_estimate(given: Given) -> None:
         save(path, rendered(document, form, given["title"], time_label))
     result = Result.model_validate_json(document)
     if not quiet and STANDARD_OUTPUT not in dict(outputs):
-        terminal.show_result(result)
+        terminal.show_result(View(result, time_label=time_label))
     terminal.tell_warnings(result)
-    codes = {warning.code for _, warning in all_warnings(result)} - set(given["allow"] or ())
+    codes = {remark.code for remark in remarks(result)} - set(given["allow"] or ())
     if given["strict"] and codes:
         fail(f"--strict does not allow {', '.join(sorted(codes))}.", Exit.WARNED)
 

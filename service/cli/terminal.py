@@ -13,14 +13,14 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from service.cli.file_jobs import DataFile, Loaded
-from service.reports import tables
-from service.reports.diagnostics import gain_sentence
+from service.reports import lead
+from service.reports.blocks import Cell, Table
+from service.reports.features import sections_of
+from service.reports.notices import remarks
 from service.reports.text import printable
+from service.reports.view import View
 from service.results import Result
-from service.results.estimates import Domain
 
-MOST_TIMES = 13
-MOST_DIFFERENCES = 6
 _BESIDE, _BELOW = " ({})", "\n{}"  # where an interval goes
 _GUTTER = 2
 _UNWRAPPED = 200  # a file or a pipe has no edge to wrap at
@@ -37,9 +37,9 @@ def tell_notes(loaded: Mapping[DataFile, Loaded]) -> None:
 
 
 def tell_warnings(result: Result) -> None:
-    for domains, warning in tables.all_warnings(result):
-        where = "" if domains is None else f" in {domains}"
-        tell(f"Warning ({warning.code}){where}: {warning.message}", "yellow")
+    for remark in sorted(remarks(result), key=lambda remark: remark.is_routine):
+        style = "dim" if remark.is_routine else "yellow"
+        tell(f"{remark.label} ({remark.code}): {remark.message}", style)
 
 
 @contextmanager
@@ -58,36 +58,31 @@ def progress_bar(label: str, quiet: bool = False) -> Iterator[Callable[[float], 
             bar.stop()
 
 
-def show_result(result: Result) -> None:
+def show_result(view: View) -> None:
     console = Console()
     if not console.is_terminal:
         console.width = _UNWRAPPED
-    _show_group(console, result, result, MOST_TIMES)
-    for name, domain in result.domains.items():
-        console.print(Text(f"\nDomain: {printable(name)}", "bold underline"))
-        _show_group(console, result, domain, MOST_TIMES // 2 + 1)
-    differences = tables.difference_tables(result, MOST_TIMES // 2 + 1)
-    for table in differences[:MOST_DIFFERENCES]:
-        _show_table(console, table)
-    if more := len(differences[MOST_DIFFERENCES:]):
-        console.print(Text(f"The CSV and the JSON have {more} more pairs.", "dim"))
-    if result.conditional:
-        _show_table(console, tables.conditional_table(result, 5))
-    closing = (gain_sentence(result), f"The seed was {result.seed}.")
-    console.print(Text("\n" + " ".join(filter(None, closing))))
+    console.print(Text(printable(lead.answer(view)), "bold"), soft_wrap=not console.is_terminal)
+    console.print(Text(lead.basis(view)), soft_wrap=not console.is_terminal)
+    for place, section in enumerate(sections_of(view)):
+        blocks = [block for block in section.blocks if isinstance(block, str | Table)]
+        if blocks and place:
+            console.print(Text(f"\n{printable(section.title)}", "bold underline"))
+        for block in blocks:
+            if isinstance(block, Table):
+                _show_table(console, block)
+            else:
+                console.print(Text(f"\n{printable(block)}"))
+    console.print(Text(f"\nThe seed was {view.result.seed}."))
 
 
-def _show_group(console: Console, result: Result, group: Result | Domain, most_times: int) -> None:
-    console.print(Text(tables.counts_sentence(group)))
-    for table in tables.group_tables(result, group, most_times):
-        _show_table(console, table)
-
-
-def _show_table(console: Console, table: tables.Table) -> None:
+def _show_table(console: Console, table: Table) -> None:
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, column in enumerate(table.columns):
         # Folded, since a number that is cut short is another number.
-        grid.add_column(Text(column), justify="right" if index else "left", overflow="fold")
+        grid.add_column(
+            Text(printable(column)), justify="right" if index else "left", overflow="fold"
+        )
     layout = _BESIDE if _width(table) <= console.width else _BELOW
     for row in table.rows:
         grid.add_row(*(_cell(cell, layout) for cell in row))
@@ -96,12 +91,12 @@ def _show_table(console: Console, table: tables.Table) -> None:
         console.print(Text(printable(note), "dim"))
 
 
-def _width(table: tables.Table) -> int:
+def _width(table: Table) -> int:
     """With each interval on the line of its estimate."""
-    columns = zip(map(tables.Cell, table.columns), *table.rows, strict=True)
+    columns = zip(map(Cell, table.columns), *table.rows, strict=True)
     return sum(max(_cell(cell, _BESIDE).cell_len for cell in cells) + _GUTTER for cells in columns)
 
 
-def _cell(cell: tables.Cell, layout: str) -> Text:
+def _cell(cell: Cell, layout: str) -> Text:
     detail = layout.format(cell.detail) if cell.detail else ""
     return Text.assemble(printable(cell.value), (detail, "dim"))

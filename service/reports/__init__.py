@@ -1,22 +1,40 @@
-"""A result as people read it: CSV, a plot, or a report.
+"""A result as people read it: a summary, a tidy table, a plot, or a report.
 
-Each renderer is imported when it is first used, since matplotlib takes a second to load.
+What is said of each analysis is in `features/`. Each renderer is imported when it is first used,
+since matplotlib takes a second to load.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from service.reports.html import render_report
-    from service.reports.plots import render_plot
-    from service.reports.spreadsheet import BatchEntry, render_batch_csv, render_csv
+    from service.reports.html import render_fragment, render_report
+    from service.reports.images import draw_plot, render_plot
+    from service.reports.plain import render_summary
+    from service.reports.spreadsheet import BatchEntry, render_batch_csv, render_csv, tidy_table
 
-__all__ = ["BatchEntry", "render_batch_csv", "render_csv", "render_plot", "render_report"]
+__all__ = [
+    "BatchEntry",
+    "draw_plot",
+    "render_batch_csv",
+    "render_csv",
+    "render_fragment",
+    "render_plot",
+    "render_report",
+    "render_summary",
+    "tidy_table",
+]
 
-_MODULES = {"render_plot": "plots", "render_report": "html"}
+_HOMES = {
+    "html": ("render_fragment", "render_report"),
+    "images": ("draw_plot", "render_plot"),
+    "plain": ("render_summary",),
+    "spreadsheet": ("BatchEntry", "render_batch_csv", "render_csv", "tidy_table"),
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES.get(name, 'spreadsheet')}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,95 +1,104 @@
-"""The report: one HTML file that runs no script and loads nothing."""
+"""The report, and a part of it for a notebook: HTML that runs no script and loads nothing."""
 
 import json
 import re
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from service.reports import methods, tables, text
-from service.reports.diagnostics import (
-    balance_table,
-    diagnostics_table,
-    gain_sentence,
-    sample_warnings_table,
-)
-from service.reports.plots import charts
-from service.reports.plots.drawing import NARROW, WIDE, draw
-from service.reports.plots.shapes import Chart
+from service.reports import lead, methods, text
+from service.reports.blocks import Folded, Section, Table
+from service.reports.features import sections_of
+from service.reports.notices import remarks
+from service.reports.plots.shapes import Chart, Plot
+from service.reports.scales import Scale
+from service.reports.studies.chart import study_chart
+from service.reports.studies.methods import study_sentence
+from service.reports.studies.tables import sample_warnings_table, study_tables
+from service.reports.view import View
 from service.results import Document, Result, StudyResult, read_result
-
-MOST_TIMES = 13
-MOST_DIFFERENCES = 15
 
 
 def render_report(
-    document: Document, *, title: str | None = None, time_label: str | None = None
+    document: Document,
+    *,
+    title: str | None = None,
+    time_label: str | None = None,
+    scale: Scale = "ended",
 ) -> str:
-    """`time_label` names the plots' horizontal axis, since a result does not know its unit."""
+    """`time_label` names the time axis, since a result may not know its unit."""
     result = read_result(document)
-    if isinstance(result, StudyResult):
-        template, parts = "study.html", _study_parts(result, time_label)
-    else:
-        template, parts = "job.html", _job_parts(result, time_label)
     settings = methods.settings_to_repeat(result)
     lines = (f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in settings.items())
-    return (
-        _environment()
-        .get_template(template)
-        .render(
-            parts,
-            result=result,
-            title=title,
-            methods=methods.methods_paragraphs(result),
-            settings=",\n".join(lines).split("\n"),
-            citation=methods.CITATION,
-        )
+    is_study = isinstance(result, StudyResult)
+    return _render(
+        "report.html",
+        title=title or ("Study of the estimators" if is_study else "Distribution of durations"),
+        methods=methods.methods_paragraphs(result),
+        settings=",\n".join(lines).split("\n"),
+        citation=methods.citation(result),
+        **_findings(result, scale, time_label, appendices=True),
     )
 
 
-def _job_parts(result: Result, time_label: str | None) -> dict[str, Any]:
-    def figure(make: Any, wanted: object = True) -> dict[str, Any] | None:
-        return _figure(make(result, time_label)) if wanted else None
-
-    differences = tables.difference_tables(result, MOST_TIMES // 2 + 1)
-    return {
-        "summary": tables.counts_sentence(result),
-        "gain": gain_sentence(result),
-        "overall_figure": figure(charts.overall_chart),
-        "overall_tables": tables.group_tables(result, result, MOST_TIMES),
-        "domain_figure": figure(charts.domain_chart, result.domains),
-        "domains": [
-            (name, tables.counts_sentence(domain), tables.group_tables(result, domain, 7))
-            for name, domain in result.domains.items()
-        ],
-        "difference_figure": figure(charts.difference_chart, differences),
-        "differences": differences[:MOST_DIFFERENCES],
-        "more_differences": len(differences[MOST_DIFFERENCES:]),
-        "conditional_figure": figure(charts.conditional_chart, result.conditional),
-        "conditional": tables.conditional_table(result, 5),
-        "balance": balance_table(result),
-        "diagnostics": diagnostics_table(result),
-        "warnings": tables.all_warnings(result),
-    }
+def render_fragment(
+    document: Document,
+    *,
+    time_label: str | None = None,
+    scale: Scale = "ended",
+    figures: bool = True,
+) -> str:
+    """The answer, warnings and findings as one `<div>`, whose style touches nothing outside it."""
+    parts = _findings(read_result(document), scale, time_label, appendices=False)
+    return _render("fragment.html", with_figures=figures, **parts)
 
 
-def _study_parts(study: StudyResult, time_label: str | None) -> dict[str, Any]:
-    return {
-        "summary": methods.study_sentence(study),
-        "study_figure": _figure(charts.study_chart(study, time_label)),
-        "study_tables": tables.study_tables(study),
-        "diagnostics": sample_warnings_table(study),
-        "warnings": tables.all_warnings(study),
-    }
+def _findings(
+    result: Result | StudyResult, scale: Scale, time_label: str | None, appendices: bool
+) -> dict[str, Any]:
+    if isinstance(result, Result):
+        view = View(result, scale, time_label)
+        answer, basis, sections = lead.answer(view), lead.basis(view), sections_of(view, appendices)
+    else:
+        accuracy, *others = study_tables(result)
+        answer, basis = "", study_sentence(result)
+        sections = [Section("Accuracy", [accuracy, study_chart(result, time_label), *others])]
+        if appendices and result.sample_warnings:
+            sections.append(Section("Diagnostics", [sample_warnings_table(result)]))
+    return {"answer": answer, "basis": basis, "sections": sections, "remarks": remarks(result)}
 
 
-def _figure(chart: Chart) -> dict[str, Any]:
-    """A wide plot shrunk to a phone cannot be read, so there is one for each."""
-    wide, narrow = (_inline(draw(chart, "svg", width=width)) for width in (WIDE, NARROW))
-    shape = {"description": chart.description, "is_single": len(chart.panels) == 1}
-    return {"wide": wide, "narrow": narrow} | shape
+def _render(template: str, with_figures: bool = True, **parts: Any) -> str:
+    return _environment().get_template(template).render(parts, with_figures=with_figures)
+
+
+def _kind(block: object) -> str:
+    kinds = {str: "paragraph", Table: "table", Folded: "folded"}
+    return kinds.get(type(block), "plot")
+
+
+def _drawings(plot: Plot) -> dict[str, Any]:
+    """A wide plot shrunk to a phone cannot be read, so there is one for each. The page has the
+    caption as text."""
+    from service.reports.plots.drawing import draw  # loads matplotlib
+    from service.reports.plots.sheet import NARROW, WIDE
+
+    bare = replace(plot, caption="")
+    wide, narrow = (_inline(draw(bare, "svg", width=width)) for width in (WIDE, NARROW))
+    is_grid = isinstance(plot, Chart) and len(plot.panels) > 1
+    return {"wide": wide, "narrow": narrow, "is_grid": is_grid}
+
+
+def _with_code(words: str) -> Markup:
+    """Messages put the names of fields between backticks."""
+    parts = re.split(r"`([\w.]+)`", text.printable(words))
+    return Markup().join(
+        Markup("<code>{}</code>").format(part) if place % 2 else part
+        for place, part in enumerate(parts)
+    )
 
 
 def _inline(image: bytes) -> Markup:
@@ -106,7 +115,7 @@ def _inline(image: bytes) -> Markup:
 
 @cache
 def _environment() -> Environment:
-    return Environment(
+    environment = Environment(
         loader=PackageLoader("service.reports"),
         autoescape=True,
         undefined=StrictUndefined,
@@ -114,3 +123,5 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         finalize=lambda value: text.printable(value) if type(value) is str else value,
     )
+    environment.filters |= {"kind": _kind, "drawings": _drawings, "with_code": _with_code}
+    return environment

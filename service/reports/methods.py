@@ -4,18 +4,28 @@ from collections.abc import Iterator
 from typing import Any
 
 from service.reports import text
+from service.reports.features import features_of
+from service.reports.studies.methods import study_methods, study_settings
 from service.results import Result, StudyResult
 from service.results.estimates import Domain
 
-CITATION = "Casanova, S. and Leconte, E. (2015), Journal of Survey Statistics and Methodology 3(3)."
+_PAPER = "Casanova, S. and Leconte, E. (2015), Journal of Survey Statistics and Methodology 3(3)."
 
 _FALL_BACKS = ("frame_has_no_domain", "too_few_events_for_model", "constant_covariate")
 
 
 def methods_paragraphs(result: Result | StudyResult) -> list[str]:
     if isinstance(result, StudyResult):
-        return [" ".join(_study(result))]
-    return [" ".join(_data(result)), *_estimators(result), " ".join(_choices(result))]
+        return [" ".join(study_methods(result))]
+    analyses = " ".join(words for item in features_of(result) for words in item.methods(result))
+    paragraphs = " ".join(_data(result)), *_estimators(result), " ".join(_choices(result)), analyses
+    return [paragraph for paragraph in paragraphs if paragraph]
+
+
+def citation(result: Result | StudyResult) -> str:
+    if "model_based" in result.estimates or result.interval == "paper":
+        return f"The model-based estimator and its bootstrap are from {_PAPER}"
+    return ""
 
 
 def settings_to_repeat(result: Result | StudyResult) -> dict[str, Any]:
@@ -28,7 +38,7 @@ def settings_to_repeat(result: Result | StudyResult) -> dict[str, Any]:
     settings |= result.model_dump(include={"tail", "interval", "confidence", "seed"})
     if result.bootstrap is not None and result.interval is not None:
         settings["bootstrap"] = result.bootstrap.model_dump()
-    own = _study_settings(result) if isinstance(result, StudyResult) else _job_settings(result)
+    own = study_settings(result) if isinstance(result, StudyResult) else _job_settings(result)
     return settings | own
 
 
@@ -50,18 +60,10 @@ def _job_settings(result: Result) -> dict[str, Any]:
         settings["smooth"] = True
         if len(bandwidths := {item.bandwidth for item in smoothed}) == 1 and all(bandwidths):
             settings["smoothing_bandwidth"] = bandwidths.pop()
-    if result.conditional:
-        settings["conditional_at"] = [item.covariate for item in result.conditional]
+    for feature in features_of(result):
+        settings |= feature.settings(result)
     if result.times_given:
         settings["times"] = result.times
-    return settings
-
-
-def _study_settings(study: StudyResult) -> dict[str, Any]:
-    settings = study.model_dump(include={"sample_size", "repetitions", "bandwidths", "times"})
-    if study.population.model is not None:
-        fields = {"model", "size", "sigma", "censoring", "errors"}
-        settings["population"] = study.population.model_dump(include=fields)
     return settings
 
 
@@ -157,37 +159,3 @@ def _exceptions(result: Result) -> Iterator[str]:
 
 def _has_warning(group: Result | Domain, *codes: str) -> bool:
     return any(warning.code in codes for warning in group.warnings)
-
-
-def study_sentence(study: StudyResult) -> str:
-    population = study.population
-    source = "the supplied population" if population.model is None else "a generated population"
-    return (
-        f"{text.counted(study.repetitions, 'simple random sample')} of {study.sample_size:,} units "
-        f"from {source} of {population.size:,}, {text.percent(population.censoring)} censored."
-    )
-
-
-def _study(study: StudyResult) -> Iterator[str]:
-    population = study.population
-    yield f"survcdf {study.version} drew {study_sentence(study)}"
-    if population.model is None:
-        yield "The target was the whole population's Kaplan-Meier curve."
-    else:
-        law = (population.errors or "").capitalize()
-        yield (
-            "Each sample had a new population from Casanova and Leconte's model, with "
-            f"{law} errors of scale {text.number(population.sigma)}."
-        )
-    if population.covariates:
-        yield f"The estimators could use {text.listing(population.covariates)}."
-    if "model_based" in study.estimates and study.bandwidths == "oracle":
-        yield "The model-based bandwidths were chosen from the target, which no survey can do."
-    elif "model_based" in study.estimates:
-        yield "The model-based bandwidths were cross-validated in each sample."
-    if study.tail == "efron":
-        yield "To measure errors, spells running at a sample's last time were taken to end there."
-    if study.refused:
-        refused = text.counted(study.refused, "sample")
-        yield f"No figure includes the {refused} that a job would refuse."
-    yield f"The random seed was {study.seed}."

@@ -8,13 +8,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from service.results import Document, Result, StudyResult, read_result
-from service.results.estimates import Domain, Estimate
-from service.results.parts import Notice, Series
-from service.results.studies import Coverage, IntervalCoverage, QuantileCoverage, StudyEstimate
+from service.reports.blocks import Row
+from service.reports.features import features_of
+from service.reports.studies.rows import study_rows
+from service.results import Document, StudyResult, read_result
 
-Row = dict[str, Any]
-
+# Every table has these. A column that only some analyses fill comes after them, where it is used.
 COLUMNS = (
     *("quantity", "domain", "estimator", "time", "p", "estimate", "lower", "upper"),
     *("standard_error", "bias", "variance", "band_lower", "band_upper", "smoothed", "at_risk"),
@@ -39,15 +38,26 @@ class BatchEntry:
     error: str | None = None
 
 
+def tidy_table(document: Document) -> tuple[list[str], list[Row]]:
+    """The CSV's columns and rows, with numbers as numbers. A row leaves out its blank cells."""
+    return _tabulated(COLUMNS, _rows(document))
+
+
 def render_csv(document: Document) -> str:
-    return _table(COLUMNS, _rows(document))
+    return _csv(*tidy_table(document))
 
 
 def render_batch_csv(entries: Iterable[BatchEntry]) -> str:
-    return _table(BATCH_COLUMNS, (row for entry in entries for row in _batch_rows(entry)))
+    return _csv(*_tabulated(BATCH_COLUMNS, (row for item in entries for row in _batch_rows(item))))
 
 
-def _table(columns: Sequence[str], rows: Iterable[Row]) -> str:
+def _tabulated(columns: Sequence[str], rows: Iterable[Row]) -> tuple[list[str], list[Row]]:
+    listed = list(rows)
+    more = {name for row in listed for name in row}.difference(columns)
+    return [*columns, *sorted(more)], listed
+
+
+def _csv(columns: Sequence[str], rows: Iterable[Row]) -> str:
     out = io.StringIO()
     writer = csv.DictWriter(out, columns)
     writer.writeheader()
@@ -74,103 +84,8 @@ def _batch_rows(entry: BatchEntry) -> Iterator[Row]:
         yield from (job | row for row in _rows(entry.result))
 
 
-def _rows(document: Document) -> Iterator[Row]:
+def _rows(document: Document) -> Iterable[Row]:
     result = read_result(document)
-    return _study_rows(result) if isinstance(result, StudyResult) else _job_rows(result)
-
-
-def _along(times: Sequence[float], fixed: Row, **series: Series) -> Iterator[Row]:
-    for index, time in enumerate(times):
-        yield fixed | {"time": time} | {name: values[index] for name, values in series.items()}
-
-
-def _warning_rows(warnings: Iterable[Notice]) -> Iterator[Row]:
-    for warning in warnings:
-        yield {"quantity": "warning", "note": f"{warning.code}: {warning.message}"}
-
-
-def _job_rows(result: Result) -> Iterator[Row]:
-    times = result.times
-    yield from _group_rows(times, result)
-    for name, domain in result.domains.items():
-        yield from (row | {"domain": name} for row in _group_rows(times, domain))
-    for item in result.differences:
-        pair = {"domain": item.first, "versus": item.second, "estimator": item.estimator}
-        yield from _along(
-            times,
-            {"quantity": "difference"} | pair,
-            estimate=item.difference,
-            lower=item.lower,
-            upper=item.upper,
-            standard_error=item.standard_error,
-        )
-    for curve in result.conditional:
-        given = {"given": json.dumps(curve.covariate, ensure_ascii=False)}
-        yield from _along(times, {"quantity": "conditional_cdf"} | given, estimate=curve.cdf)
-        median = {"p": 0.5, "estimate": curve.median, "note": curve.reason}
-        yield {"quantity": "conditional_median"} | given | median
-
-
-def _group_rows(times: Sequence[float], group: Result | Domain) -> Iterator[Row]:
-    for name, estimate in group.estimates.items():
-        rows = _estimate_rows(times, estimate, group.at_risk)
-        yield from (row | {"estimator": name} for row in rows)
-    for name, count in group.counts.model_dump(exclude_none=True).items():
-        yield {"quantity": name, "estimate": count}
-    yield from _warning_rows(group.warnings)
-
-
-def _estimate_rows(times: Sequence[float], estimate: Estimate, at_risk: Series) -> Iterator[Row]:
-    series = estimate.model_dump(include={"lower", "upper", "standard_error", "bias", "variance"})
-    if estimate.band:
-        series |= {"band_lower": estimate.band.lower, "band_upper": estimate.band.upper}
-    if estimate.smoothed:
-        series["smoothed"] = estimate.smoothed.cdf
-    yield from _along(times, {"quantity": "cdf"}, estimate=estimate.cdf, at_risk=at_risk, **series)
-    for quantile in estimate.quantiles:
-        row = {"quantity": "quantile", "estimate": quantile.value, "note": quantile.reason}
-        yield row | quantile.model_dump(include={"p", "lower", "upper"})
-    mean = estimate.restricted_mean
-    row = {"quantity": "restricted_mean", "time": mean.horizon, "estimate": mean.value}
-    yield row | mean.model_dump(include={"lower", "upper", "standard_error"})
-    if estimate.effective_sample_size is not None:
-        yield {"quantity": "effective_sample_size", "estimate": estimate.effective_sample_size}
-
-
-def _study_rows(study: StudyResult) -> Iterator[Row]:
-    yield from _along(study.times, {"quantity": "target"}, estimate=study.target)
-    for name, estimate in study.estimates.items():
-        yield from (row | {"estimator": name} for row in _accuracy_rows(study.times, estimate))
-    yield from _warning_rows(study.warnings)
-
-
-def _accuracy_rows(times: Sequence[float], estimate: StudyEstimate) -> Iterator[Row]:
-    for name in ("mase", "mase_ratio"):
-        value, error = getattr(estimate, name), getattr(estimate, f"{name}_standard_error")
-        yield {"quantity": name, "estimate": value, "standard_error": error}
-    spread = {"bias": estimate.bias, "variance": estimate.variance}
-    yield from _along(times, {"quantity": "mean"}, estimate=estimate.mean, **spread)
-    yield from _along(times, {"quantity": "mse"}, estimate=estimate.mse)
-    yield from _along(times, {"quantity": "reported"}, estimate=estimate.reported)
-    for quantile in estimate.quantiles:
-        for name, value in quantile.model_dump(exclude={"p", "reason"}).items():
-            row = {"quantity": f"quantile_{name}", "p": quantile.p, "estimate": value}
-            yield row | {"note": quantile.reason}
-    if estimate.coverage:
-        yield from _coverage_rows(times, estimate.coverage)
-
-
-def _coverage_rows(times: Sequence[float], coverage: Coverage) -> Iterator[Row]:
-    yield from _along(times, {"quantity": "coverage"}, estimate=coverage.by_time)
-    yield from _along(times, {"quantity": "width"}, estimate=coverage.width_by_time)
-    for part in ("curve", "band", "restricted_mean"):
-        if (summary := getattr(coverage, part)) is not None:
-            yield from _summary_rows(part, summary)
-    for quantile in coverage.quantiles:
-        yield from (row | {"p": quantile.p} for row in _summary_rows("quantile", quantile))
-
-
-def _summary_rows(part: str, summary: IntervalCoverage | QuantileCoverage) -> Iterator[Row]:
-    for name, value in summary.model_dump(exclude={"p", "standard_error"}).items():
-        error = summary.standard_error if name == "coverage" else None
-        yield {"quantity": f"{part}_{name}", "estimate": value, "standard_error": error}
+    if isinstance(result, StudyResult):
+        return study_rows(result)
+    return (row for feature in features_of(result) for row in feature.rows(result))

@@ -1,279 +1,133 @@
-"""A result's tables, as text that the report and the terminal both show."""
+"""Cells and tables that several features share."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import chain
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
 
 from service.reports import text
-from service.reports.landmarks import landmarks
-from service.results import Result, StudyResult
-from service.results.estimates import Difference, Domain, Estimate, Quantile
-from service.results.parts import Notice
-from service.results.studies import Coverage, IntervalCoverage
+from service.reports.blocks import Cell, Table
+from service.reports.view import Group, Source, View
+from service.results import Result
+from service.results.estimates import Difference, Estimate, Quantile
 
-Format = Callable[[float | None], str]
+Format: TypeAlias = Callable[[float | None], str]
 
-
-@dataclass(frozen=True)
-class Cell:
-    value: str
-    detail: str = ""  # an interval or an error, shown less boldly
+MOST_SIDE_BY_SIDE = 5
 
 
-@dataclass(frozen=True)
-class Table:
-    """The first cell of each row is its heading."""
-
-    title: str
-    columns: Sequence[str]
-    rows: Sequence[Sequence[Cell]]
-    notes: Sequence[str] = ()
-
-
-def shown_times(result: Result, most: int) -> list[int]:
-    """Positions of the times to list: twice as many if the caller chose them, and the last."""
-    asked = result.times_given and len(result.times) <= 2 * most
-    positions = landmarks(result.times, 2 * most if asked else most)
-    return list(dict.fromkeys([*positions, result.times.index(max(result.times))]))
-
-
-def curve_table(result: Result, group: Result | Domain, positions: Sequence[int]) -> Table:
-    rows = [
-        [
-            Cell(text.number(result.times[at], 6)),
-            Cell(text.number(group.at_risk[at])),
-            *(_cell(e.cdf[at], e.lower[at], e.upper[at]) for e in group.estimates.values()),
-        ]
-        for at in positions
-    ]
-    notes = _subset_note(result, positions)
-    if group.counts.n and any(
-        e.cdf[at] is None for e in group.estimates.values() for at in positions
-    ):
-        notes.append(
-            f"Follow-up ends at {text.number(group.end_of_follow_up)}; the rest is unknown."
-        )
-    columns = ["Time", "At risk", *_names(group.estimates)]
-    return Table(_with_level("Share ended", result), columns, rows, notes)
-
-
-def quantile_table(result: Result, group: Result | Domain) -> Table:
-    estimates = list(group.estimates.values())
-    by_level = list(zip(*(estimate.quantiles for estimate in estimates), strict=True))
-    rows = [[Cell(text.quantile_name(row[0].p)), *map(_quantile_cell, row)] for row in by_level]
-    columns = ["Share ended", *_names(group.estimates)]
-    return Table(_with_level("Quantiles", result), columns, rows, _reasons(group.estimates))
-
-
-def mean_table(result: Result, group: Result | Domain) -> Table:
-    means = [estimate.restricted_mean for estimate in group.estimates.values()]
-    cells = [_cell(mean.value, mean.lower, mean.upper, text.number) for mean in means]
-    rows = [[Cell(text.number(mean.horizon)), *cells] for mean in means[:1]]
-    note = "The mean duration when every longer spell is counted as the horizon."
-    if group is not result and len(_horizons(result)) > 1:
-        note += " To compare domains, set one horizon for all."
-    columns = ["Horizon", *_names(group.estimates)]
-    return Table(_with_level("Restricted mean", result), columns, rows, [note])
-
-
-def _horizons(result: Result) -> set[float]:
-    estimates = (item for domain in result.domains.values() for item in domain.estimates.values())
-    return {horizon for item in estimates if (horizon := item.restricted_mean.horizon)}
-
-
-def group_tables(result: Result, group: Result | Domain, most_times: int) -> list[Table]:
-    curve = curve_table(result, group, shown_times(result, most_times))
-    tables = (curve, quantile_table(result, group), mean_table(result, group))
-    return [table for table in tables if table.rows]
-
-
-def difference_tables(result: Result, most_times: int) -> list[Table]:
-    pairs: dict[tuple[str, str], dict[str, Difference]] = {}
-    for item in result.differences:
-        pairs.setdefault((item.first, item.second), {})[item.estimator] = item
-    positions = shown_times(result, most_times)
-    return [
-        Table(
-            _with_level(f"{first} minus {second}, in percentage points", result),
-            ["Time", *_names(items)],
-            [
-                [
-                    Cell(text.number(result.times[at], 6)),
-                    *(
-                        _cell(d.difference[at], d.lower[at], d.upper[at], _points)
-                        for d in items.values()
-                    ),
-                ]
-                for at in positions
-            ],
-        )
-        for (first, second), items in pairs.items()
-    ]
-
-
-def conditional_table(result: Result, most_times: int) -> Table:
-    positions = shown_times(result, most_times)
-    rows = [
-        [
-            Cell(text.covariate_values(item.covariate)),
-            Cell("not reached" if item.median is None else text.number(item.median)),
-            *(Cell(text.percent(item.cdf[at])) for at in positions),
-        ]
-        for item in result.conditional
-    ]
-    notes = [
-        f"{text.covariate_values(c.covariate)}: {c.reason}" for c in result.conditional if c.reason
-    ]
-    columns = ["Given", "Median", *(f"By {text.number(result.times[at])}" for at in positions)]
-    return Table("Median and share ended, given the covariate", columns, rows, notes)
-
-
-def counts_sentence(group: Result | Domain) -> str:
-    counts = group.counts
-    words = text.counted(counts.n, "sampled unit")
-    if counts.N is not None:
-        words += f" from a population of {text.number(counts.N)}"
-    words += f": {counts.ended:,} ended and {counts.censored:,} censored"
-    if counts.weighted_n is not None and counts.weighted_n != counts.n:
-        ended, censored = map(text.number, (counts.weighted_ended, counts.weighted_censored))
-        words += f" (weighted, {ended} and {censored})"
-    if counts.nonrespondents:
-        words += f"; {text.counted(counts.nonrespondents, 'nonrespondent')}"
-    if counts.left_out:
-        words += f"; {text.counted(counts.left_out, 'row')} left out"
-    return f"{words}."
-
-
-def study_tables(study: StudyResult) -> list[Table]:
-    rows = [
-        [
-            Cell(text.estimator_name(name)),
-            _with_error(item.mase, item.mase_standard_error),
-            _with_error(item.mase_ratio, item.mase_ratio_standard_error),
-        ]
-        for name, item in study.estimates.items()
-    ]
-    note = (
-        "MASE is the curve's mean squared error, averaged over the times. The gain is "
-        "Kaplan-Meier's MASE over the estimator's: above 1 is better. Monte Carlo standard "
-        "errors are in brackets."
-    )
-    accuracy = Table("Accuracy of the curve", ["Estimator", "MASE", "Gain"], rows, [note])
-    tables = (accuracy, _quantile_accuracy(study), _coverage_table(study))
-    return [table for table in tables if table.rows]
-
-
-def _quantile_accuracy(study: StudyResult) -> Table:
-    listed = [(name, q) for name, item in study.estimates.items() for q in item.quantiles]
-    listed.sort(key=lambda pair: pair[1].p)
-    rows = [
-        [
-            Cell(f"{text.level(q.p)}, {text.estimator_name(name)}"),
-            Cell(text.number(q.target)),
-            Cell(text.percent(q.relative_bias)),
-            Cell(text.percent(q.relative_root_mse)),
-            Cell(f"{q.not_reached:,}"),
-        ]
-        for name, q in listed
-    ]
-    notes = dict.fromkeys(f"{text.level(q.p)}: {q.reason}" for _, q in listed if q.reason)
-    columns = ["Quantile", "Target", "Relative bias", "Relative root MSE", "Not reached"]
-    return Table("Accuracy of the quantiles", columns, rows, list(notes))
-
-
-def _coverage_table(study: StudyResult) -> Table:
-    covered = {name: item.coverage for name, item in study.estimates.items() if item.coverage}
-    by_estimator = [dict(_coverage_cells(coverage)) for coverage in covered.values()]
-    rows = [
-        [Cell(label), *(cells.get(label, Cell(text.UNKNOWN)) for cells in by_estimator)]
-        for label in dict.fromkeys(chain.from_iterable(by_estimator))
-    ]
-    note = "The share of intervals that held the target, with its Monte Carlo standard error."
-    title = f"Coverage of {text.level(study.confidence)} intervals"
-    return Table(title, ["Interval for", *_names(covered)], rows, [note])
-
-
-def _coverage_cells(coverage: Coverage) -> Iterator[tuple[str, Cell]]:
-    parts: dict[str, IntervalCoverage | None] = {
-        "The curve, pointwise": coverage.curve,
-        "The curve, as a band": coverage.band,
-        "The restricted mean": coverage.restricted_mean,
-    }
-    quantiles = {f"The {text.level(q.p)} quantile": q for q in coverage.quantiles}
-    for label, part in (parts | quantiles).items():
-        if part is not None:
-            error = f" \N{PLUS-MINUS SIGN} {text.percent(part.standard_error)}"
-            share = text.percent(part.coverage) + (error if part.standard_error else "")
-            yield label, Cell(share, f"width {text.number(part.width, 3)}")
-
-
-def _names(estimates: Mapping[str, object]) -> list[str]:
-    return [text.estimator_name(name) for name in estimates]
-
-
-def _with_level(title: str, result: Result) -> str:
-    return f"{title} ({text.level(result.confidence)} interval)" if result.interval else title
-
-
-def _subset_note(result: Result, positions: Sequence[int]) -> list[str]:
-    count = len(set(result.times))
-    if len(positions) == count:
-        return []
-    return [f"{len(positions)} of {count:,} times are listed; the CSV and the JSON have them all."]
-
-
-def _cell(
+def cell(
     value: float | None, lower: float | None, upper: float | None, show: Format = text.percent
 ) -> Cell:
     has_limits = lower is not None and upper is not None
     return Cell(show(value), f"{show(lower)} to {show(upper)}" if has_limits else "")
 
 
-def _quantile_cell(quantile: Quantile) -> Cell:
-    cell = _cell(quantile.value, quantile.lower, quantile.upper, text.number)
-    value = "not reached" if quantile.value is None else cell.value
+def quantile_cell(quantile: Quantile) -> Cell:
+    value = "not reached" if quantile.value is None else text.number(quantile.value)
     if quantile.lower is not None and quantile.upper is None:
         return Cell(value, f"{text.number(quantile.lower)} or more")
-    return Cell(value, cell.detail)
+    return Cell(value, cell(quantile.value, quantile.lower, quantile.upper, text.number).detail)
 
 
-def _points(share: float | None) -> str:
-    return text.UNKNOWN if share is None else f"{100 * share:+z.1f}"
+def in_words(item: Cell, result: Result | None = None) -> str:
+    """For a sentence. With `result`, the interval's level is said too."""
+    level = f"{text.level(result.confidence)} interval " if result else ""
+    return f"{item.value} ({level}{item.detail})" if item.detail else item.value
 
 
-def _with_error(value: float | None, error: float | None) -> Cell:
-    return Cell(text.number(value, 3), text.number(error, 2) if error else "")
+def with_level(title: str, result: Result) -> str:
+    return f"{title} ({text.level(result.confidence)} interval)" if result.interval else title
 
 
-def _reasons(estimates: Mapping[str, Estimate]) -> list[str]:
-    """Each reason once, with the quantiles and, unless it holds for all, the estimators."""
-    found: dict[str, dict[str, list[str]]] = {}
-    for name, estimate in estimates.items():
-        for quantile in estimate.quantiles:
-            if quantile.reason:
-                found.setdefault(quantile.reason, {}).setdefault(name, []).append(
-                    text.level(quantile.p)
-                )
-    notes = []
-    for reason, levels in found.items():
-        shared = len(levels) == len(estimates) and len(set(map(tuple, levels.values()))) == 1
-        where = [f"{text.estimator_name(name)}, {text.listing(ps)}" for name, ps in levels.items()]
-        notes.append(
-            f"{text.listing(next(iter(levels.values()))) if shared else '; '.join(where)}: {reason}"
-        )
-    return notes
+def side_by_side(
+    title: str,
+    corner: str,
+    headings: Sequence[str],
+    columns: Sequence[tuple[str, Sequence[Cell]]],
+    notes: Sequence[str] = (),
+) -> Table:
+    """Each column has a name, and a cell for each heading. Too many columns become rows."""
+    if len(columns) > MOST_SIDE_BY_SIDE:
+        rows = [[Cell(name), *cells] for name, cells in columns]
+        return Table(title, [corner, *headings], rows, notes)
+    across = zip(map(Cell, headings), *(cells for _, cells in columns), strict=True)
+    return Table(title, [corner, *(name for name, _ in columns)], list(across), notes)
 
 
-def all_warnings(result: Result | StudyResult) -> list[tuple[str | None, Notice]]:
-    """Each warning with the domains that it is about, or None if it is about the whole."""
-    found: dict[tuple[str, str], list[str]] = {}
-    for name, domain in result.domains.items() if isinstance(result, Result) else ():
-        for notice in domain.warnings:
-            # Some are already repeated for the whole, behind the domain's name.
-            if any(item.message.endswith(f": {notice.message}") for item in result.warnings):
-                continue
-            found.setdefault((notice.code, notice.message), []).append(name)
-    return [(None, notice) for notice in result.warnings] + [
-        (text.listing(names), Notice(code=code, message=message))
-        for (code, message), names in found.items()
+def times_for(view: View, columns: int) -> list[float]:
+    """Fewer where `side_by_side` will put them across the page."""
+    return view.times(13 if columns <= MOST_SIDE_BY_SIDE else 6)
+
+
+def cells_at(view: View, source: Source, times: Sequence[float]) -> list[Cell]:
+    points = view.points(source)
+    show = text.points if isinstance(source, Difference) else view.show
+    return [cell(*points[time], show) for time in times]
+
+
+def at_risk_cells(view: View, group: Group, times: Sequence[float]) -> list[Cell]:
+    """With the weighted total as the detail, where there are weights."""
+    counts, totals = view.at_risk(group), view.at_risk(group, weighted=True)
+    return [
+        Cell(text.number(counts[time]), text.number(totals[time], 3) if totals else "")
+        for time in times
+    ]
+
+
+def by_time(
+    view: View, title: str, curves: Sequence[tuple[str, Source]], notes: Sequence[str] = ()
+) -> Table:
+    """Named curves side by side, at the same round times, on the view's scale."""
+    times = times_for(view, len(curves))
+    columns = [(name, cells_at(view, source, times)) for name, source in curves]
+    return timed(view, with_level(title, view.result), times, columns, notes)
+
+
+def timed(
+    view: View,
+    title: str,
+    times: Sequence[float],
+    columns: Sequence[tuple[str, Sequence[Cell]]],
+    notes: Sequence[str] = (),
+) -> Table:
+    asked = len(set(view.result.times))
+    if view.result.times_given and len(times) < asked:
+        notes = [*notes, f"{len(times)} of the {asked:,} times are listed; the CSV has them all."]
+    headings = [text.number(time, 6) for time in times]
+    return side_by_side(title, view.time_heading, headings, columns, notes)
+
+
+def summary_table(view: View, title: str, estimates: Sequence[tuple[str, Estimate]]) -> Table:
+    """The quantiles and the restricted mean of named curves, side by side."""
+    means = [estimate.restricted_mean for _, estimate in estimates]
+    horizons = {mean.horizon for mean in means if mean.horizon is not None}
+    headings = [text.quantile_name(quantile.p) for quantile in estimates[0][1].quantiles]
+    headings.append("Restricted mean")
+    columns = [
+        (name, [*map(quantile_cell, item.quantiles), cell(m.value, m.lower, m.upper, text.number)])
+        for (name, item), m in zip(estimates, means, strict=True)
+    ]
+    if len(horizons) > 1:
+        headings.append("Its horizon")
+        for (_, cells), mean in zip(columns, means, strict=True):
+            cells.append(Cell(text.number(mean.horizon)))
+        note = "its horizon. To compare means, set one `restricted_mean_horizon` for all"
+    else:
+        note = view.duration(min(horizons, default=None))
+    notes = [f"The restricted mean counts every longer spell as {note}."]
+    if assumed := _resting_on_the_tail(dict(estimates)):
+        notes.append(f"Resting on the assumed tail, not on data: {text.some(assumed)}.")
+    title = with_level(f"{title}, in {view.unit}" if view.unit else title, view.result)
+    return side_by_side(title, "", headings, columns, notes)
+
+
+def rests_on_the_tail(quantile: Quantile) -> bool:
+    return "assumed tail" in (quantile.reason or "")
+
+
+def _resting_on_the_tail(estimates: Mapping[str, Estimate]) -> list[str]:
+    return [
+        text.quantile_name(quantile.p).lower() + (f" ({name})" if len(estimates) > 1 else "")
+        for name, estimate in estimates.items()
+        for quantile in estimate.quantiles
+        if rests_on_the_tail(quantile)
     ]

@@ -11,8 +11,12 @@ _ESTIMATORS = {
     "kaplan_meier": "Kaplan-Meier",
     "model_based": "Model-based",
     "model_assisted": "Model-assisted",
+    "reweighted": "Reweighted",
+    "small_area": "Small-area",
+    "turnbull": "Turnbull",
+    "standardized": "Standardised",
 }
-_QUARTILES = {0.25: "first quartile", 0.5: "median", 0.75: "third quartile"}
+_QUARTILES = {0.25: "First quartile", 0.5: "Median", 0.75: "Third quartile"}
 _REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 
 
@@ -67,13 +71,41 @@ def percent(share: float | None) -> str:
     return ">99.9%" if 0.9995 <= share < 1 else f"{share:z.1%}"
 
 
+def points(share: float | None) -> str:
+    """A difference of shares, in percentage points."""
+    return UNKNOWN if share is None else f"{100 * share:+z.1f}"
+
+
+def hazard(value: float | None) -> str:
+    if value is None:
+        return UNKNOWN
+    if math.isinf(value):
+        return "\N{INFINITY}"
+    return "<0.001" if 0 < value < 0.0005 else f"{value:z.3f}"
+
+
+def p_value(p: float | None) -> str:
+    if p is None:
+        return UNKNOWN
+    return "<0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
+
+
+def compact(count: float) -> str:
+    """Such as 12.3M, for where there is little room."""
+    rounded = float(f"{count:.3g}")
+    for size, letter in ((1e9, "bn"), (1e6, "M"), (1e4, "k")):
+        if rounded >= size:
+            return number(rounded / (1e3 if letter == "k" else size), 3) + letter
+    return number(count, 3)
+
+
 def level(share: float) -> str:
     """A probability that the caller chose, such as 97.5%."""
     return f"{100 * share:.10g}%"
 
 
 def quantile_name(p: float) -> str:
-    return f"{level(p)} ({_QUARTILES[p]})" if p in _QUARTILES else level(p)
+    return _QUARTILES.get(p, f"{level(p)} quantile")
 
 
 def counted(count: float, noun: str) -> str:
@@ -82,6 +114,12 @@ def counted(count: float, noun: str) -> str:
 
 def listing(items: Sequence[str]) -> str:
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def some(items: Sequence[str], most: int = 6) -> str:
+    if len(items) <= most:
+        return listing(items)
+    return f"{', '.join(items[: most - 1])} and {len(items) - most + 1:,} more"
 
 
 def covariate_values(values: Mapping[str, float | str]) -> str:

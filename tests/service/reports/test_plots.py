@@ -9,7 +9,7 @@ from matplotlib.image import imread
 
 from estimation import estimate
 from service.reports import render_plot
-from service.reports.plots.charts import main_chart
+from service.reports.images import plot_of
 from service.reports.plots.marks import draw_marks
 from service.results import read_result
 
@@ -21,7 +21,7 @@ def words_in(svg):
 
 
 def first_panel(document):
-    chart = main_chart(read_result(document), None)
+    chart = plot_of(read_result(document))
     axes = Figure().add_subplot()
     draw_marks(axes, chart, chart.panels[0])
     return axes
@@ -77,9 +77,7 @@ def test_domains_left_out_are_owned_up_to(with_domains):
     document = with_domains(
         [f"d{n}" for n in range(26)], estimators=["kaplan_meier"], interval=None
     )
-    assert (
-        "The first 24 of 26 domains are shown." in main_chart(read_result(document), None).caption
-    )
+    assert "The first 24 of 26 domains are shown." in plot_of(read_result(document)).caption
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,8 @@
 """The figures that say how far a result can be trusted."""
 
 from service.reports import text
-from service.reports.tables import Cell, Table
-from service.results import Result, StudyResult
+from service.reports.blocks import Cell, Feature, Section, Table
+from service.results import Result
 
 _SHARES = {
     "explained_share": "Variation explained by the regression",
@@ -15,17 +15,7 @@ _NUMBERS = {
 }
 
 
-def gain_sentence(result: Result) -> str | None:
-    auto = result.estimates.get("auto")
-    if auto is None or auto.effective_sample_size is None:
-        return None
-    size = round(auto.effective_sample_size)
-    if size <= 1.02 * result.counts.n:
-        return "Auto is estimated to be no more precise than Kaplan-Meier here."
-    return f"Auto is estimated to be as precise as Kaplan-Meier on a sample of {size:,}."
-
-
-def diagnostics_table(result: Result) -> Table:
+def _table(result: Result) -> Table:
     counts = result.counts
     figures = {
         "Share of the sample censored": text.percent(counts.censored / max(counts.n, 1)),
@@ -46,18 +36,7 @@ def diagnostics_table(result: Result) -> Table:
     return Table("The sample and the fit", ["Measure", "Value"], rows)
 
 
-def balance_table(result: Result) -> Table:
-    rows = []
-    for row in result.balance:
-        name = row.covariate if row.level is None else f"{row.covariate}: {row.level}"
-        shown = text.number if row.level is None else text.percent
-        figures = shown(row.sample), shown(row.population), text.number(row.p_value, 2)
-        rows.append([Cell(name), *map(Cell, figures)])
-    columns = ["Mean or share", "Weighted sample", "Population", "p-value"]
-    return Table("The sample against the population", columns, rows)
-
-
-def sample_warnings_table(study: StudyResult) -> Table:
-    shares = study.sample_warnings.items()
-    rows = [[Cell(code), Cell(text.percent(share))] for code, share in shares]
-    return Table("Warnings that the samples raised", ["Warning", "Share of samples"], rows)
+FEATURE = Feature(
+    applies=lambda _: True,
+    sections=lambda view: [Section("Diagnostics", [_table(view.result)], is_appendix=True)],
+)

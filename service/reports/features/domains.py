@@ -1,0 +1,115 @@
+"""The domains' curves, side by side."""
+
+from collections.abc import Iterator
+
+from service.reports import tables, text
+from service.reports.blocks import Block, Cell, Feature, Folded, Row, Section, Table
+from service.reports.plots.axis import Axis, left_out
+from service.reports.plots.shapes import COLOURS, Chart
+from service.reports.rows import group_rows
+from service.reports.view import Group, View
+from service.results import Result
+
+MOST_OVERLAID = 4
+MOST_PANELS = 24
+MOST_IN_LEAD = 3
+
+
+def _lead(view: View) -> Iterator[str]:
+    sampled = {name: group for name, group in view.result.domains.items() if group.counts.n}
+    time = view.headline_time(*sampled.values())
+    if time is None or len(sampled) < 2:
+        return
+    points = {name: view.points(g.estimates[view.estimator])[time] for name, g in sampled.items()}
+
+    def said(name: str) -> str:
+        shown = tables.in_words(tables.cell(*points[name], view.show))
+        return f"{shown} for {text.shortened(name, 60)}"
+
+    if len(points) <= MOST_IN_LEAD:
+        values = text.listing([said(name) for name in points])
+    else:
+        least, *_, most = sorted(points, key=lambda name: points[name].value or 0)
+        values = f"between {said(least)} and {said(most)}, over {len(points):,} domains"
+    yield f"{view.statement(time, values)}."
+
+
+def _groups(result: Result) -> list[tuple[str, Group]]:
+    return [*result.domains.items(), ("All domains", result)]
+
+
+def _sections(view: View) -> Iterator[Section]:
+    blocks: list[Block] = [chart(view), *_tables(view, view.estimator)]
+    blocks.append(Folded("Sample sizes and numbers at risk", [_sizes(view), _at_risk(view)]))
+    for name in list(view.result.estimates)[1:]:
+        blocks.append(Folded(f"{text.estimator_name(name)}, to compare", _tables(view, name)))
+    yield Section("The distribution, by domain", blocks)
+
+
+def _tables(view: View, estimator: str) -> list[Table]:
+    named = [(name, group.estimates[estimator]) for name, group in _groups(view.result)]
+    times, notes = tables.times_for(view, len(named)), []
+    if any(view.points(item)[time].value is None for _, item in named for time in times):
+        notes.append(f"{text.UNKNOWN} Unknown: beyond that domain's follow-up.")
+    return [
+        tables.by_time(view, view.quantity, named, notes),
+        tables.summary_table(view, "Duration", named),
+    ]
+
+
+def _sizes(view: View) -> Table:
+    def figures(group: Group) -> dict[str, float | None]:
+        counts = group.counts
+        found: dict[str, float | None] = {"Sampled units": counts.n, "Ended": counts.ended}
+        if view.result.counts.N is not None:
+            found["Population"] = counts.N
+        if view.result.counts.weighted_n not in (None, view.result.counts.n):
+            found["Weighted total"] = counts.weighted_n
+        return found | {"End of follow-up": group.end_of_follow_up}
+
+    columns = [
+        (name, [Cell(text.number(value)) for value in figures(group).values()])
+        for name, group in _groups(view.result)
+    ]
+    return tables.side_by_side("Sample sizes", "", list(figures(view.result)), columns)
+
+
+def _at_risk(view: View) -> Table:
+    groups = _groups(view.result)
+    times = tables.times_for(view, len(groups))
+    columns = [(name, tables.at_risk_cells(view, group, times)) for name, group in groups]
+    weighted = " (weighted total)" if view.at_risk(view.result, weighted=True) else ""
+    return tables.timed(view, f"Number at risk{weighted}", times, columns)
+
+
+def chart(view: View, overlaid: bool = False) -> Chart:
+    """One panel for a few domains, or if `overlaid`, and otherwise a panel each."""
+    axis, domains, remark = Axis(view), view.result.domains, ""
+    if overlaid or len(domains) <= MOST_OVERLAID:
+        curves = [
+            axis.curve(name, COLOURS[place % len(COLOURS)], domain.estimates[view.estimator])
+            for place, (name, domain) in enumerate(domains.items())
+        ]
+        panels = [axis.panel("", curves, list(domains.values()))]
+    else:
+        panels = [
+            axis.panel(name, axis.estimator_curves(domain), [domain])
+            for name, domain in list(domains.items())[:MOST_PANELS]
+        ]
+        remark = left_out(len(domains), MOST_PANELS, "domains")
+    source = f"{text.estimator_name(view.estimator)} estimates. {remark}"
+    return axis.chart(panels, f"{view.quantity}, by duration, for each domain.", source)
+
+
+def _rows(result: Result) -> Iterator[Row]:
+    for name, domain in result.domains.items():
+        yield from (row | {"domain": name} for row in group_rows(result.times, domain))
+
+
+FEATURE = Feature(
+    applies=lambda result: result.domains,
+    lead=_lead,
+    sections=_sections,
+    rows=_rows,
+    plots={"domains": chart},
+)

@@ -1,0 +1,126 @@
+"""From a result's curves to a chart."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from service.reports import text
+from service.reports.plots.shapes import (
+    INK,
+    Chart,
+    Counts,
+    Curve,
+    Measure,
+    Panel,
+    estimator_colour,
+)
+from service.reports.view import Group, Source, View
+
+# A caller's times are joined into steps only where they are this close, as a share of the axis.
+WIDEST_STEP = 1 / 15
+
+
+class Axis:
+    """A result's times, put in order, and the curves along them on the view's scale."""
+
+    def __init__(self, view: View) -> None:
+        self.view, result = view, view.result
+        self.times = np.unique(result.times)
+        # The default times start at the first event, and a curve starts at the origin.
+        if not result.times_given:
+            self.times = np.union1d(self.times, 0.0)
+        reach = min(self.times[-1], result.end_of_follow_up)
+        self.joined = np.append(np.ones(self.times.size - 1, bool), False)
+        if result.times_given:
+            self.joined[:-1] = np.diff(self.times) <= WIDEST_STEP * reach
+        is_curve = self.joined.any() and reach >= result.end_of_follow_up / 2
+        self._ticks = result.risk_table.times if is_curve else self.times.tolist()
+
+    def curve(self, label: str, colour: str, source: Source) -> Curve:
+        points = self.view.points(source)
+        origin = (float(self.view.scale == "survival" and hasattr(source, "cdf")), None, None)
+        if all(point.value is None for point in points.values()):
+            origin = (np.nan, None, None)
+        values, lower, upper = np.array([points.get(t, origin) for t in self.times], float).T
+        return Curve(label, colour, values, (lower, upper))
+
+    def estimator_curves(self, group: Group, chosen: str | None = None) -> list[Curve]:
+        """One estimator's with its interval, over thin lines for the others."""
+        chosen, curves = chosen or self.view.estimator, []
+        for name, estimate in group.estimates.items():
+            curve = self.curve(text.estimator_name(name), estimator_colour(name), estimate)
+            curves.append(
+                curve if name == chosen else replace(curve, limits=None, kind="reference")
+            )
+        estimate = group.estimates[chosen]
+        if estimate.smoothed and self.joined.any():
+            smooth = self.curve(
+                "Smoothed", INK, estimate.model_copy(update=dict(estimate.smoothed))
+            )
+            curves.append(replace(smooth, limits=None, kind="dashed"))
+        return curves
+
+    def panel(self, title: str, curves: Sequence[Curve], groups: Sequence[Group] = ()) -> Panel:
+        """With the numbers at risk in `groups`: one, or one for each curve."""
+        colours = [INK] if len(groups) == 1 else [curve.colour for curve in curves]
+        rows = []
+        for heading, weighted in (("Number at risk", False), ("Weighted", True)):
+            for group, colour in zip(groups, colours, strict=False):
+                counts = self.view.at_risk(group, weighted)
+                show = text.compact if weighted else text.number
+                words = {time: show(count) for time, count in counts.items() if count is not None}
+                rows += [Counts(heading, colour, words)] if words else []
+        observed = groups[0] if len(groups) == 1 else self.view.result
+        return Panel(title, tuple(curves), tuple(rows), observed.end_of_follow_up)
+
+    def chart(
+        self,
+        panels: Sequence[Panel],
+        description: str,
+        remark: str = "",
+        value_label: str | None = None,
+        measure: Measure | None = None,
+    ) -> Chart:
+        view = self.view
+        chart = Chart(
+            times=self.times,
+            joined=self.joined,
+            panels=tuple(panels),
+            span=(0.0, self._end(panels)),
+            time_label=view.time_label or (view.unit or "duration").capitalize(),
+            value_label=value_label or view.quantity,
+            description=description,
+            measure=measure or ("hazard" if view.scale == "cumulative_hazard" else "share"),
+            ticks=tuple(self._ticks),
+        )
+        return replace(chart, caption=" ".join([remark.strip(), *self._caption(chart)]).strip())
+
+    def _end(self, panels: Sequence[Panel]) -> float:
+        """At the last known value, or the end of follow-up if that is near."""
+        known = [self.times[~np.isnan(curve.values)] for item in panels for curve in item.curves]
+        last = max((float(times[-1]) for times in known if times.size), default=0.0)
+        reach = 1.25 * self.times[-1]
+        ends = [item.follow_up for item in panels if item.follow_up and item.follow_up <= reach]
+        return max([last, *ends]) or float(reach) or 1.0
+
+    def _caption(self, chart: Chart) -> list[str]:
+        result, sentences = self.view.result, []
+        curves = [curve for panel in chart.panels for curve in panel.curves]
+        if any(curve.limits and np.isfinite(curve.limits).any() for curve in curves):
+            marks = "Shading shows" if chart.joined.any() else "Bars show"
+            sentences.append(f"{marks} {text.level(result.confidence)} pointwise intervals.")
+        if chart.measure == "hazard":
+            sentences.append("The cumulative hazard is minus the log of survival.")
+        if not chart.joined[:-1].all() or chart.times.size == 1:
+            sentences.append("Only the times asked for are drawn.")
+        end = text.number(result.end_of_follow_up)
+        if result.end_of_follow_up > chart.span[1]:
+            sentences.append(f"Follow-up ends at {end}, beyond the axis.")
+        elif result.tail == "efron":
+            sentences.append(f"Spells still running at the last time, {end}, count as ending.")
+        return sentences
+
+
+def left_out(count: int, most: int, noun: str) -> str:
+    return f"The first {most} of {count:,} {noun} are shown." if count > most else ""

@@ -1,0 +1,41 @@
+"""The three ways to show one curve F: as F, as S = 1 - F, and as H = -log S."""
+
+import math
+from typing import Literal, NamedTuple, TypeAlias
+
+Scale: TypeAlias = Literal["ended", "survival", "cumulative_hazard"]
+
+NAMES: dict[Scale, str] = {
+    "ended": "Share ended",
+    "survival": "Survival",
+    "cumulative_hazard": "Cumulative hazard",
+}
+
+
+class Point(NamedTuple):
+    """An estimate with its limits; None where unknown."""
+
+    value: float | None
+    lower: float | None = None
+    upper: float | None = None
+
+
+def rescaled(ended: Point, scale: Scale) -> Point:
+    """Each scale is monotone in F, so the limits carry over with their coverage."""
+    if scale == "survival":
+        value, upper, lower = (None if share is None else 1 - share for share in ended)
+        return Point(value, lower, upper)
+    if scale == "cumulative_hazard":
+        return Point(*map(_hazard, ended))
+    return ended
+
+
+def negated(point: Point) -> Point:
+    value, upper, lower = (None if number is None else -number for number in point)
+    return Point(value, lower, upper)
+
+
+def _hazard(share: float | None) -> float | None:
+    if share is None:
+        return None
+    return -math.log1p(-share) if share < 1 - 1e-12 else math.inf

@@ -1,0 +1,1 @@
+"""A simulation study as people read it."""

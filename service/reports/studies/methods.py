@@ -1,0 +1,49 @@
+"""How a study was run: in words, and as settings to repeat it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from service.reports import text
+from service.results import StudyResult
+
+
+def study_sentence(study: StudyResult) -> str:
+    population = study.population
+    source = "the supplied population" if population.model is None else "a generated population"
+    return (
+        f"{text.counted(study.repetitions, 'simple random sample')} of {study.sample_size:,} units "
+        f"from {source} of {population.size:,}, {text.percent(population.censoring)} censored."
+    )
+
+
+def study_methods(study: StudyResult) -> Iterator[str]:
+    population = study.population
+    yield f"survcdf {study.version} drew {study_sentence(study)}"
+    if population.model is None:
+        yield "The target was the whole population's Kaplan-Meier curve."
+    else:
+        law = (population.errors or "").capitalize()
+        yield (
+            "Each sample had a new population from Casanova and Leconte's model, with "
+            f"{law} errors of scale {text.number(population.sigma)}."
+        )
+    if population.covariates:
+        yield f"The estimators could use {text.listing(population.covariates)}."
+    if "model_based" in study.estimates and study.bandwidths == "oracle":
+        yield "The model-based bandwidths were chosen from the target, which no survey can do."
+    elif "model_based" in study.estimates:
+        yield "The model-based bandwidths were cross-validated in each sample."
+    if study.tail == "efron":
+        yield "To measure errors, spells running at a sample's last time were taken to end there."
+    if study.refused:
+        refused = text.counted(study.refused, "sample")
+        yield f"No figure includes the {refused} that a job would refuse."
+    yield f"The random seed was {study.seed}."
+
+
+def study_settings(study: StudyResult) -> dict[str, Any]:
+    settings = study.model_dump(include={"sample_size", "repetitions", "bandwidths", "times"})
+    if study.population.model is not None:
+        fields = {"model", "size", "sigma", "censoring", "errors"}
+        settings["population"] = study.population.model_dump(include=fields)
+    return settings

@@ -1,0 +1,82 @@
+"""A study's tables."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+from service.reports import text
+from service.reports.blocks import Cell, Table
+from service.results import StudyResult
+from service.results.studies import Coverage, IntervalCoverage
+
+
+def study_tables(study: StudyResult) -> list[Table]:
+    rows = [
+        [
+            Cell(text.estimator_name(name)),
+            _with_error(item.mase, item.mase_standard_error),
+            _with_error(item.mase_ratio, item.mase_ratio_standard_error),
+        ]
+        for name, item in study.estimates.items()
+    ]
+    note = (
+        "MASE is the curve's mean squared error, averaged over the times. The gain is "
+        "Kaplan-Meier's MASE over the estimator's: above 1 is better. Monte Carlo standard "
+        "errors are in brackets."
+    )
+    accuracy = Table("Accuracy of the curve", ["Estimator", "MASE", "Gain"], rows, [note])
+    tables = (accuracy, _quantile_accuracy(study), _coverage_table(study))
+    return [table for table in tables if table.rows]
+
+
+def _quantile_accuracy(study: StudyResult) -> Table:
+    listed = [(name, q) for name, item in study.estimates.items() for q in item.quantiles]
+    listed.sort(key=lambda pair: pair[1].p)
+    rows = [
+        [
+            Cell(f"{text.level(q.p)}, {text.estimator_name(name)}"),
+            Cell(text.number(q.target)),
+            Cell(text.percent(q.relative_bias)),
+            Cell(text.percent(q.relative_root_mse)),
+            Cell(f"{q.not_reached:,}"),
+        ]
+        for name, q in listed
+    ]
+    notes = dict.fromkeys(f"{text.level(q.p)}: {q.reason}" for _, q in listed if q.reason)
+    columns = ["Quantile", "Target", "Relative bias", "Relative root MSE", "Not reached"]
+    return Table("Accuracy of the quantiles", columns, rows, list(notes))
+
+
+def _coverage_table(study: StudyResult) -> Table:
+    covered = {name: item.coverage for name, item in study.estimates.items() if item.coverage}
+    by_estimator = [dict(_coverage_cells(coverage)) for coverage in covered.values()]
+    rows = [
+        [Cell(label), *(cells.get(label, Cell(text.UNKNOWN)) for cells in by_estimator)]
+        for label in dict.fromkeys(chain.from_iterable(by_estimator))
+    ]
+    note = "The share of intervals that held the target, with its Monte Carlo standard error."
+    title = f"Coverage of {text.level(study.confidence)} intervals"
+    return Table(title, ["Interval for", *map(text.estimator_name, covered)], rows, [note])
+
+
+def _coverage_cells(coverage: Coverage) -> Iterator[tuple[str, Cell]]:
+    parts: dict[str, IntervalCoverage | None] = {
+        "The curve, pointwise": coverage.curve,
+        "The curve, as a band": coverage.band,
+        "The restricted mean": coverage.restricted_mean,
+    }
+    quantiles = {f"The {text.level(q.p)} quantile": q for q in coverage.quantiles}
+    for label, part in (parts | quantiles).items():
+        if part is not None:
+            error = f" \N{PLUS-MINUS SIGN} {text.percent(part.standard_error)}"
+            share = text.percent(part.coverage) + (error if part.standard_error else "")
+            yield label, Cell(share, f"width {text.number(part.width, 3)}")
+
+
+def _with_error(value: float | None, error: float | None) -> Cell:
+    return Cell(text.number(value, 3), text.number(error, 2) if error else "")
+
+
+def sample_warnings_table(study: StudyResult) -> Table:
+    shares = study.sample_warnings.items()
+    rows = [[Cell(code), Cell(text.percent(share))] for code, share in shares]
+    return Table("Warnings that the samples raised", ["Warning", "Share of samples"], rows)
