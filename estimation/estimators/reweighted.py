@@ -105,7 +105,8 @@ class _Linearised(CalibratedStatistic):
 
 def fit(problem: Problem, group: Group, times: FloatArray) -> dict[str, Fit] | Notice:
     calibration = group.calibration
-    assert calibration is not None
+    if calibration is None:
+        return Notice("no_frame", "No covariate was given for the population.")
     if not calibration.is_met:
         return Notice("margins_not_met", "No weights for this sample meet the frame's margins.")
     calibrated = calibration.weight[group.rows]

@@ -11,6 +11,7 @@ from typing import Any, Self
 from estimation.errors import InputError
 
 _PARTS = ("sample", "population")
+_MARGINS = "population.margins."
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Loaded:
 @dataclass(frozen=True)
 class FileJob:
     fields: dict[str, Any]
-    files: dict[str, DataFile]  # by part
+    files: dict[str, DataFile]  # by part, or by a margin's path
 
     @classmethod
     def of(cls, document: Mapping[str, Any], folder: Path) -> Self:
@@ -41,14 +42,35 @@ class FileJob:
             if isinstance(fields.get(name), dict) and "file" in fields[name]:
                 part = fields[name] = dict(fields[name])
                 files[name] = _data_file(name, part.pop("file"), part.pop("read", {}), folder)
+        if isinstance(population := fields.get("population"), dict):
+            margins = population.get("margins")
+            for name, margin in margins.items() if isinstance(margins, dict) else ():
+                if names_file(margin):
+                    path, options = _MARGINS + name, margin.get("read", {})
+                    files[path] = _data_file(path, margin["file"], options, folder)
+                    rest = {key: margin[key] for key in margin if key not in ("file", "read")}
+                    fields = _with_margin(fields, name, rest)
         return cls(fields, files)
 
     def request(self, loaded: Mapping[DataFile, Loaded]) -> dict[str, Any]:
-        parts = {
-            name: self.fields[name] | {"dataset": loaded[file].id}
-            for name, file in self.files.items()
-        }
-        return self.fields | parts
+        fields = dict(self.fields)
+        for path, file in self.files.items():
+            dataset, name = {"dataset": loaded[file].id}, path.removeprefix(_MARGINS)
+            if path in _PARTS:
+                fields[path] = fields[path] | dataset
+            else:
+                fields = _with_margin(fields, name, fields["population"]["margins"][name] | dataset)
+        return fields
+
+
+def names_file(margin: Any) -> bool:
+    """A level may be called "file", but its count is then a number."""
+    return isinstance(margin, dict) and isinstance(margin.get("file"), str)
+
+
+def _with_margin(fields: dict[str, Any], name: str, margin: dict[str, Any]) -> dict[str, Any]:
+    population = fields["population"]
+    return fields | {"population": population | {"margins": population["margins"] | {name: margin}}}
 
 
 def fingerprints(jobs: Mapping[str, FileJob]) -> dict[str, str]:

@@ -24,6 +24,7 @@ from estimation.validation.inputs import PopulationInput, SampleInput, UnitsInpu
 from estimation.validation.options import Options
 from estimation.validation.where import Selection
 from estimation.validation.wording import listed
+from service.cli import margins
 from service.cli.options import option
 
 SAMPLE, FRAME, METHOD = "The sample", "The population", "The estimate"
@@ -61,6 +62,8 @@ class JobOption:
             taken, shown = item.kind, _SCALARS[item.kind]
         elif item.is_column or get_origin(item.kind) is Literal:
             taken, shown = str, "COLUMN" if item.is_column else "NAME"
+        elif item.name == "margins":
+            shown, text = "MARGINS", margins.HELP
         elif item.name == "causes":
             shown, text = "LIST", f"{text} Such as heart,cancer, or NAME=CODE,CODE repeated."
         elif item.kind in _REPEATED:
@@ -81,6 +84,8 @@ class JobOption:
 
     def value(self, given: Any) -> Any:
         """The field's value in a request."""
+        if self.name == "margins":
+            return margins.margins_of(given, self.flag)
         if self.name == "causes":
             return _causes(given, self.flag)
         if self.field.kind in _SCALARS or self.field.kind in _REPEATED:

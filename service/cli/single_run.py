@@ -26,7 +26,8 @@ _PLOTS: dict[str, Format] = {".svg": "svg", ".png": "png"}
 
 
 def run_estimate(given: Given) -> None:
-    job, outputs, quiet = job_of(given), _outputs(given), given["quiet"]
+    job, quiet = job_of(given), given["quiet"]
+    outputs = _outputs(given, {file.path for file in job.files.values()})
     deadline = time.monotonic() + (math.inf if given["timeout"] is None else given["timeout"])
     with terminal.progress_bar("Estimating", quiet) as on_progress, _runner(given) as runner:
         loaded = {file: runner.load(file) for file in dict.fromkeys(job.files.values())}
@@ -73,7 +74,7 @@ def _time_label(sample: Given) -> str | None:
     return None if sample["time"] == "time" else str(sample["time"])
 
 
-def _outputs(given: Given) -> list[tuple[Path, Format]]:
+def _outputs(given: Given, inputs: set[Path]) -> list[tuple[Path, Format]]:
     """Checked before the work, which a misspelt folder would otherwise waste."""
     named: dict[str, Format] = {"json": "json", "csv": "csv", "report": "html"}
     outputs = [(given[name], form) for name, form in named.items() if given[name]]
@@ -81,7 +82,7 @@ def _outputs(given: Given) -> list[tuple[Path, Format]]:
         if path.suffix.lower() not in _PLOTS:
             raise InputError(f"--plot needs a name that ends in .svg or .png, not {path}.")
         outputs.append((path, _PLOTS[path.suffix.lower()]))
-    taken = {given[name].resolve() for name in ("sample", "frame", "settings") if given[name]}
+    taken = inputs | ({given["settings"].resolve()} if given["settings"] else set())
     for path, _ in outputs:
         if path.resolve() in taken:
             raise InputError(f"{path} is already an input or an output, and would be overwritten.")
