@@ -13,7 +13,15 @@ from estimation.errors import InputError
 from estimation.pipeline import run
 from estimation.problem import Problem, SingleCluster
 from estimation.results import Band, Estimate, Quantile, RestrictedMean, Result, Smoothed
-from estimation.settings import Bandwidths, Bootstrap, Estimator, Interval, Tail, VarianceMethod
+from estimation.settings import (
+    Bandwidths,
+    Bootstrap,
+    Estimator,
+    Interval,
+    MarginsMethod,
+    Tail,
+    VarianceMethod,
+)
 from estimation.studies.definition import BandwidthRule, PaperModel, Study
 from estimation.studies.request import read_study
 from estimation.studies.results import StudyResult
@@ -101,6 +109,8 @@ def estimate(
     covariate: Values | Mapping[str, Values] | None = None,
     unsampled: Values | Mapping[str, Values] | None = None,
     population: Mapping[str, Any] | None = None,
+    margins: Mapping[str, Any] | None = None,
+    margins_method: MarginsMethod | None = None,
     estimator: Estimator | None = None,
     estimators: Sequence[Estimator] | None = None,
     times: ArrayLike | None = None,
@@ -172,10 +182,21 @@ def read_keywords(given: Mapping[str, Any], open_source: OpenSource = ArraySourc
     population, unsampled = given.get("population"), given.get("unsampled")
     if unsampled is not None:
         population = _population_of(unsampled, population)
+    for name in ("margins", "margins_method"):
+        if given[name] is not None:
+            population = _with_field(population, name, given[name])
     sample = {name: given[name] for name in declared(SampleInput) if name in given}
     # Codes for missing hold for `unsampled` too, as they do for the command line's frame.
     shares_codes = unsampled is not None and "missing_values" not in (population or ())
     return read_job(sample, population, given, open_source, shares_codes=shares_codes)
+
+
+def _with_field(population: Any, name: str, value: Any) -> dict[str, Any]:
+    given = known_fields({} if population is None else population, PopulationInput, "population")
+    if name in given:
+        message = f"Give {name} as a keyword or in population, not both."
+        raise InputError(message, field=f"population.{name}")
+    return {**given, name: value}
 
 
 def _population_of(unsampled: Any, population: Any) -> dict[str, Any]:

@@ -33,8 +33,8 @@ def with_adjustments(result: Result, job: Job) -> Result:
         largest_ratio=scale * float(ratio.max()),
         mean_ratio=scale,
         negative_weights=int(units @ (ratio < 0)),
-        design_effect_before=whole.counts.n / whole.effective_size,
-        design_effect_after=whole.counts.n / kish_size(calibrated, units),
+        design_effect_before=float(units.sum()) / kish_size(whole.weight, units),
+        design_effect_after=float(units.sum()) / kish_size(calibrated, units),
     )
     notices = (*_of_ratios(adjustments, ratio), *_of_thin_levels(job))
     return replace(result, calibration=adjustments, warnings=(*result.warnings, *notices))

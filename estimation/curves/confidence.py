@@ -146,7 +146,8 @@ def plan_confidence(job: Job) -> Confidence:
             if not (name in PAPER_ESTIMATORS and has_paper_interval(job, group)):
                 by_curves.setdefault(id(fits[name].curves), {})[name] = fits[name]
         parts += [_group_curves(job, group, served) for served in by_curves.values()]
-    return Confidence(tuple(parts), job.problem.is_simple, common_means(job))
+    independent = job.problem.is_simple and job.survey.calibration is None
+    return Confidence(tuple(parts), independent, common_means(job))
 
 
 def has_paper_interval(job: Job, group: Group) -> bool:

@@ -23,6 +23,7 @@ from estimation.validation.limits import MAX_TABLE_LEVELS
 from estimation.validation.missing_codes import MissingCodes
 from estimation.validation.sources import OpenSource, Source
 from estimation.validation.spelling import code_text, loose_name
+from estimation.validation.tabulated.dimensions import read_dimension
 from estimation.validation.tabulated.tidying import tidy_table
 from estimation.validation.tabulated.wide import in_long_form
 from estimation.validation.where import merged
@@ -89,6 +90,8 @@ def read_margin(
         """What is said of a frame's table, said of this one."""
         if not is_table:
             text = text.replace(" with population.where", "")
+            text = text.replace(f"the population's column {quoted(field)}", "the margin")
+        text = text.replace("he population's co", "he table's co")
         for name in ("where", "count", "covariate"):
             text = text.replace(f"population.{name}", f"{field}.{name}")
         return text.replace(f"{field}.covariate", f"{field}.level" if is_table else field)
@@ -159,7 +162,7 @@ def _table(
         if len(rest) > 1:
             conditions = set(map(loose_name, given.get("where") or ()))
             rest = [each for each in rest if loose_name(each) not in conditions]
-            rest = [each for each in rest if source.column("count", each).kind == "number"]
+            rest = [each for each in rest if _may_count(source.column("count", each))]
         count = _only(rest, names, f"{field}.count")
     counts, where = source.column("count", count), given.get("where")
     source.missing.refuse_unused()
@@ -195,6 +198,11 @@ def _open(given: Mapping[str, Any], field: str, open_source: OpenSource) -> Sour
         table = table.reset_index()  # pandas keeps the levels there
     columns = {str(name): table[name] for name in table.columns}
     return _FrameSource(field, columns, missing, decimal)
+
+
+def _may_count(column: Column) -> bool:
+    dimension = read_dimension(column) if column.kind == "number" else None
+    return column.kind == "number" and not (dimension and dimension.is_time)
 
 
 def _only(candidates: list[str], names: list[str], field: str) -> str:

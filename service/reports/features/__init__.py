@@ -1,7 +1,15 @@
 """What people read of each analysis: one module each, and a line in FEATURES."""
 
 from service.reports.blocks import Feature, Section
-from service.reports.features import balance, conditional, curves, diagnostics, differences, domains
+from service.reports.features import (
+    balance,
+    conditional,
+    curves,
+    diagnostics,
+    differences,
+    domains,
+    margins,
+)
 from service.reports.view import View
 from service.results import Result
 
@@ -11,6 +19,7 @@ FEATURES = (
     domains.FEATURE,
     differences.FEATURE,
     conditional.FEATURE,
+    margins.FEATURE,
     balance.FEATURE,
     diagnostics.FEATURE,
 )

@@ -34,7 +34,13 @@ def test_the_keywords_of_estimate_are_the_fields_with_their_defaults():
     keywords = inspect.signature(estimation.estimate).parameters
     fields = {**declared(SampleInput), **declared(Options)}
     assert fields.keys() - keywords.keys() == {"dataset"}
-    assert keywords.keys() - fields.keys() == {"estimator", "unsampled", "population"}
+    assert keywords.keys() - fields.keys() == {
+        "estimator",
+        "unsampled",
+        "population",
+        "margins",
+        "margins_method",
+    }
     for name in fields.keys() & keywords.keys():
         assert keywords[name].default == fields[name].default, name
 
