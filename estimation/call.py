@@ -183,7 +183,7 @@ def read_keywords(given: Mapping[str, Any], open_source: OpenSource = ArraySourc
     if unsampled is not None:
         population = _population_of(unsampled, population)
     for name in ("margins", "margins_method"):
-        if given[name] is not None:
+        if given.get(name) is not None:
             population = _with_field(population, name, given[name])
     sample = {name: given[name] for name in declared(SampleInput) if name in given}
     # Codes for missing hold for `unsampled` too, as they do for the command line's frame.
