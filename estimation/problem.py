@@ -147,6 +147,8 @@ class Problem:
     causes: tuple[str, ...] = ()  # the ways to end, if they are told apart
     window: str | None = None  # in words; the sample's entries and times are already cut to it
     margins: tuple[Margin, ...] = ()  # with them, `frame` holds at most the population's size
+    unit: str | None = None  # of time, where it is known
+    from_dates: bool = False
 
     @property
     def is_simple(self) -> bool:

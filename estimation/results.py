@@ -59,6 +59,17 @@ class Smoothed:
 
 
 @dataclass(frozen=True)
+class Points:
+    """A curve at round times, for tables. There are none where the caller chose the times."""
+
+    times: FloatArray
+    value: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    standard_error: FloatArray
+
+
+@dataclass(frozen=True)
 class Estimate:
     """One estimator's answer. Arrays run along the result's times."""
 
@@ -79,6 +90,7 @@ class Estimate:
     interval_method: str | None = None  # what its intervals rest on, in plain words
     degrees_of_freedom: int | None = None  # of its calibrated intervals
     time_lost: RestrictedMean | None = None  # to a cause, before the horizon: the area under `cdf`
+    at_round_times: Points | None = None
 
 
 @dataclass(frozen=True)
@@ -110,6 +122,7 @@ class RiskTable:
 
     times: FloatArray
     at_risk: FloatArray
+    weighted_at_risk: FloatArray | None = None  # None without weights
 
 
 @dataclass(frozen=True)
@@ -196,6 +209,7 @@ class Difference:
     standard_error: FloatArray
     restricted_mean: MeanDifference | None = None
     quantiles: tuple[QuantileDifference, ...] = ()
+    at_round_times: Points | None = None
 
 
 @dataclass(frozen=True)
@@ -222,6 +236,8 @@ class Domain:
     causes: dict[str, Cause] = field(default_factory=dict)
     standardized: Estimate | None = None
     conditional_on: float | None = None
+    weighted_at_risk: FloatArray | None = None
+    at_round_times: RiskTable | None = None
 
 
 @dataclass(frozen=True)
@@ -232,6 +248,7 @@ class Conditional:
     cdf: FloatArray
     median: float
     reason: str | None = None
+    at_round_times: Points | None = None
 
 
 @dataclass(frozen=True)
@@ -311,6 +328,10 @@ class Result:
     conditional_on: float | None = None  # the curves are of spells that last beyond this time
     window: str | None = None  # in words
     late_entry: bool = False
+    weighted_at_risk: FloatArray | None = None
+    at_round_times: RiskTable | None = None
+    unit: str | None = None  # of time, where the request or its dates say
+    from_dates: bool = False
 
 
 def estimates_of(

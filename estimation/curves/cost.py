@@ -11,6 +11,7 @@ from estimation import tuning
 from estimation.curves.comparisons.cost import comparisons_cost
 from estimation.curves.confidence import MOST_LINEARISED_TIMES
 from estimation.curves.job import MOST_DEFAULT_TIMES
+from estimation.curves.round_times import MOST_STEPS
 from estimation.curves.support import planned_variance_method, takes_counts
 from estimation.estimators.model_based import cost as paper
 from estimation.estimators.table import lacking, using_frame
@@ -150,7 +151,7 @@ def _sizes(problem: Problem) -> _Sizes:
         ),
         groups=1 + len(problem.domains),
         passes=2 if problem.domains else 1,
-        times=len(problem.settings.times or range(MOST_DEFAULT_TIMES)),
+        times=len(problem.settings.times or range(MOST_DEFAULT_TIMES + MOST_STEPS + 1)),
         curves=(len(problem.settings.estimators) + 2 * problem.settings.standardize)
         * (1 + len(problem.causes)),
     )

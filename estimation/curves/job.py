@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import FloatArray, IntArray
+from estimation.curves.round_times import round_times
 from estimation.estimators.fit import Fit, fall_back_notice
 from estimation.estimators.table import ESTIMATORS, using_frame, using_margins
 from estimation.problem import Problem
@@ -26,6 +27,7 @@ class Job:
     groups: list[Group]  # the whole sample, then each domain
     times: FloatArray  # those reported
     fits: dict[str | None, dict[str, Fit]]  # by group's name and estimator; no empty group is here
+    round_count: int = 0  # how many of the last `times` are the round ones
 
     @property
     def whole(self) -> Group:
@@ -54,8 +56,10 @@ def fit_job(problem: Problem) -> Job:
     groups = split_into_groups(problem, survey)
     given, risk_sets = problem.settings.times, groups[0].risk_sets
     times = risk_sets.knots[landmarks(groups[0])] if given is None else np.array(given, np.float64)
+    rounded = round_times(groups, problem.unit) if given is None else times[:0]
+    times = np.append(times, rounded)
     fits = {group.name: _fit_group(problem, group, times) for group in groups if group.rows.size}
-    return Job(problem, survey, groups, times, fits)
+    return Job(problem, survey, groups, times, fits, rounded.size)
 
 
 def landmarks(group: Group) -> IntArray:

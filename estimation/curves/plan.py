@@ -14,6 +14,7 @@ from estimation.curves.confidence import plan_confidence
 from estimation.curves.cost import replicate_seconds
 from estimation.curves.job import Analysis, Job, fit_job
 from estimation.curves.paper_intervals import PaperIntervalPlan, plan_paper_intervals
+from estimation.curves.round_times import set_aside
 from estimation.curves.summary import summarise
 from estimation.curves.support import planned_variance_method, takes_counts
 from estimation.estimators.table import lacking
@@ -37,6 +38,7 @@ class EstimationPlan:
     paper: tuple[PaperIntervalPlan, ...] = ()
     analyses: tuple[Analysis, ...] = ()
     variances: VariancePlan = field(default_factory=VariancePlan)
+    round_count: int = 0  # as in `Job`
 
     @property
     def shard_count(self) -> int:
@@ -60,7 +62,7 @@ class EstimationPlan:
         spreads = iter(self.variances.spreads(remaining))
         for analysis in self.analyses:
             result = analysis.apply(result, list(islice(spreads, len(analysis.statistics))))
-        return result
+        return set_aside(result, self.round_count)
 
 
 def plan_estimation(problem: Problem) -> EstimationPlan:
@@ -75,7 +77,7 @@ def plan_estimation(problem: Problem) -> EstimationPlan:
         with_adjustments(with_balance(summarise(job), job), job), replication=variances.replication
     )
     point = with_tests(point, job)
-    plan = EstimationPlan(point, plan_paper_intervals(job), analyses, variances)
+    plan = EstimationPlan(point, plan_paper_intervals(job), analyses, variances, job.round_count)
     # With nothing to share out, only the result need be stored.
     return plan if plan.shard_count else EstimationPlan(plan.merge(()))
 

@@ -41,7 +41,8 @@ def summarise(job: Job) -> Result:
         estimates=_estimates(job, whole),
         counts=whole.counts,
         at_risk=_at_risk(whole, job.times),
-        risk_table=_risk_table(whole, whole.end_of_follow_up),
+        weighted_at_risk=_weighted_at_risk(job, whole, job.times),
+        risk_table=_risk_table(job, whole),
         end_of_follow_up=whole.end_of_follow_up,
         covariates=tuple(variable.name for variable in problem.variables),
         bandwidths=_bandwidths(job, whole),
@@ -66,6 +67,8 @@ def summarise(job: Job) -> Result:
         given_survival_to=settings.given_survival_to,
         conditional_on=conditional_on(whole),
         window=problem.window,
+        unit=problem.unit,
+        from_dates=problem.from_dates,
     )
 
 
@@ -140,7 +143,8 @@ def _domain(job: Job, group: Group) -> Domain:
         estimates=estimates,
         counts=group.counts,
         at_risk=_at_risk(group, job.times),
-        risk_table=_risk_table(group, job.whole.end_of_follow_up),
+        weighted_at_risk=_weighted_at_risk(job, group, job.times),
+        risk_table=_risk_table(job, group),
         end_of_follow_up=group.end_of_follow_up,
         bandwidths=_bandwidths(job, group),
         warnings=notices,
@@ -154,18 +158,26 @@ def _bandwidths(job: Job, group: Group) -> Bandwidths | None:
     return next((fit.bandwidths for fit in fits if fit.bandwidths), None)
 
 
-def _risk_table(group: Group, last: float) -> RiskTable:
-    """At the multiples, up to `last`, of 1 or 5 times a power of ten."""
-    times = np.zeros(1)
+def _risk_table(job: Job, group: Group) -> RiskTable:
+    """At the multiples, up to the end of follow-up, of 1 or 5 times a power of ten."""
+    times, last = np.zeros(1), job.whole.end_of_follow_up
     if last > 0:
         steps = np.array([1, 5, 10]) * 10 ** np.floor(np.log10(last / MOST_RISK_TABLE_STEPS))
         step = steps[np.argmax(last / steps <= MOST_RISK_TABLE_STEPS + 1e-9)]
         times = step * np.arange(int(last / step + 1e-9) + 1)
-    return RiskTable(times, _at_risk(group, times))
+    return RiskTable(times, _at_risk(group, times), _weighted_at_risk(job, group, times))
 
 
 def _at_risk(group: Group, times: FloatArray) -> FloatArray:
     return group.risk_sets.at_risk_at(group.sample.units, times)
+
+
+def _weighted_at_risk(job: Job, group: Group, times: FloatArray) -> FloatArray | None:
+    sample = job.problem.sample
+    if sample.design.weight is None and sample.responded is None:
+        return None
+    # With late entry the sums cancel, and would leave rounding errors where nobody is at risk.
+    return np.where(_at_risk(group, times) > 0, group.risk_sets.at_risk_at(group.weight, times), 0)
 
 
 def _conditional(job: Job) -> tuple[Conditional, ...]:

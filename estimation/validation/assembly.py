@@ -66,6 +66,8 @@ def build_problem(
     frame = None if population is None else _frame(population, reading, notices)
     variables = _settle_variables([item.variable for item in reading.covariates], units, frame)
     settings = read_settings(options, variables, bool(population and population.covariates))
+    are_numbers = any(notice.code == "dates_are_numbers" for notice in notices)
+    from_dates = sample.start is not None and not are_numbers
     problem = Problem(
         sample=units,
         frame=frame,
@@ -77,6 +79,8 @@ def build_problem(
         where=chosen.kept,
         causes=reading.units.endings.names if reading.units.endings else (),
         window=window_in_words(sample),
+        unit=sample.unit or ("days" if from_dates else None),
+        from_dates=from_dates,
     )
     if given.margins is not None:
         problem = with_margins(problem, reading.given, reading.units.used, given, options)

@@ -43,6 +43,16 @@ class Smoothed(ResultModel):
     bandwidth: float | None
 
 
+class Points(ResultModel):
+    """A curve at round times, for tables. There are none where the request gave `times`."""
+
+    times: list[float]
+    value: Series
+    lower: Series
+    upper: Series
+    standard_error: Series
+
+
 class Estimate(ResultModel):
     """One estimator's answer. Lists run along `times`."""
 
@@ -70,6 +80,7 @@ class Estimate(ResultModel):
     time_lost: RestrictedMean | None = Field(
         default=None, description="To a cause, before the horizon: the area under `cdf`."
     )
+    at_round_times: Points | None = None
 
 
 class Kept(ResultModel):
@@ -112,6 +123,7 @@ class RiskTable(ResultModel):
 
     times: list[float]
     at_risk: Series
+    weighted_at_risk: Series | None = None
 
 
 class Difference(ResultModel):
@@ -126,6 +138,7 @@ class Difference(ResultModel):
     standard_error: Series
     restricted_mean: MeanDifference | None = None
     quantiles: list[QuantileDifference] = Field(default_factory=list)
+    at_round_times: Points | None = None
 
 
 class Cause(ResultModel):
@@ -158,6 +171,8 @@ class Domain(ResultModel):
         default=None, description="As if the domain had the whole population's covariates."
     )
     conditional_on: float | None = Field(default=None, description="Its own earliest entry.")
+    weighted_at_risk: Series | None = None
+    at_round_times: RiskTable | None = None
 
 
 class Conditional(ResultModel):
@@ -167,6 +182,7 @@ class Conditional(ResultModel):
     cdf: Series
     median: float | None
     reason: str | None = Field(default=None, description="Why the median is null or doubtful.")
+    at_round_times: Points | None = None
 
 
 class Balance(ResultModel):
@@ -235,3 +251,11 @@ class Result(ResultModel):
     bandwidths_given: bool = Field(description="False if cross-validated.")
     tests: list[LogRank] = Field(default_factory=list, description="Of whether the domains differ.")
     regression: Regression | None = None
+    weighted_at_risk: Series | None = Field(
+        default=None, description="The weights of those at risk, added up. Null without weights."
+    )
+    at_round_times: RiskTable | None = Field(
+        default=None, description="Those at risk at the times of each curve's `at_round_times`."
+    )
+    unit: str | None = Field(default=None, description="Of time, where the request says.")
+    from_dates: bool = Field(default=False, description="Whether time was counted from dates.")
