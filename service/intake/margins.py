@@ -17,6 +17,7 @@ class MarginTable(RequestModel):
     level: str | None = None
     count: str | None = None
     where: Where | None = None
+    as_shares: bool = False
     missing_values: CodesByColumn | None = None
     decimal: DecimalMark | None = None
 

@@ -15,6 +15,7 @@ from estimation.validation.limits import MAX_TABLE_LEVELS
 from estimation.validation.margins.tables import Counted
 from estimation.validation.spelling import TRUTH_WORDS, code_text
 from estimation.validation.tabulated.ranges import Ranges, read_ranges, shared_bands
+from estimation.validation.where import merged
 from estimation.validation.wording import counted, listed, listed_names
 
 
@@ -54,7 +55,7 @@ def match_levels(table: Counted, ours: Sampled, field: str, notices: list[Notice
         spare = [match.labels[at] for at in np.flatnonzero(unsampled)]
         raise _without_margin(ours, lacking, spare, field)
     if unsampled.any():
-        raise _without_units(match, unsampled[:-1], ours, field)
+        raise _without_units(table, match, unsampled[:-1], ours, field)
     kept = np.flatnonzero(counts > 0)
     places = np.minimum(np.searchsorted(kept, match.places), kept.size - 1)
     levels = tuple(match.labels[at] for at in kept)
@@ -90,7 +91,8 @@ def _by_label(labels: list[str], counts: FloatArray, levels: Sequence[str]) -> _
 
 
 def _plain(label: str) -> float | str:
-    return plain_level(label.removesuffix("."))
+    plain = plain_level(label.removesuffix("."))
+    return {"true": 1.0, "false": 0.0}.get(str(plain), plain)
 
 
 def _by_shared_bands(
@@ -111,12 +113,16 @@ def _by_shared_bands(
         )
     band = np.where(theirs.known, bands.locate(theirs.start), -1)
     members = [np.flatnonzero(band == at) for at in range(bands.start.size)]
-    names = [" & ".join(labels[at] for at in each) for each in members]
+    names = [_joined([labels[at] for at in each]) for each in members]
     if joined := [name for name, each in zip(names, members, strict=True) if each.size > 1]:
         message = f"{field}: joined {listed_names(joined)}, which the sample does not tell apart."
         notices.append(Notice("values_put_in_bands", message))
     sums = np.array([counts[each].sum() for each in members])
     return _Match(names, sums, np.arange(float(own.start.size)), bands.locate(own.start))
+
+
+def _joined(labels: list[str]) -> str:
+    return " & ".join(labels) if len(labels) < 3 else f"{labels[0]} ... {labels[-1]}"
 
 
 def _by_value(labels: list[str], counts: FloatArray, ours: Sampled, field: str) -> _Match:
@@ -165,13 +171,19 @@ def _without_margin(ours: Sampled, rows: IntArray, spare: list[str], field: str)
     return InputError(str(error), field=field, rows=error.rows)
 
 
-def _without_units(match: _Match, unsampled: BoolArray, ours: Sampled, field: str) -> InputError:
+def _without_units(
+    table: Counted, match: _Match, unsampled: BoolArray, ours: Sampled, field: str
+) -> InputError:
     names = [match.labels[at] for at in np.flatnonzero(unsampled)]
     who = "sampled unit" if ours.responded.all() else "sampled unit that responded"
+    remedy = None
+    if table.conditions is not None and table.level.name is not None:
+        remedy = {f"{field}.where": merged(table.conditions, {table.level.name: {"not": names}})}
     return InputError(
         f"No {who} is in {counted(len(names), 'level')} of {field}: {listed_names(names)}, with "
         f"{100 * match.counts[unsampled].sum() / match.counts.sum():.2g}% of the population. No "
         "weights can make up for that. Join each to a like level, in the margin and the sample, "
         "or leave it out: margins describe only the rows that are kept.",
         field=field,
+        remedy=remedy,
     )

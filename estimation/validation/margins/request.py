@@ -78,7 +78,8 @@ def with_margins(
         if isinstance(read, Summed):
             sums[key] = read, ours
             continue
-        margins[key] = match_levels(read, ours, field, notices)
+        margin = match_levels(read, ours, field, notices)
+        margins[key] = _as_shares(margin) if read.as_shares else margin
         notes = read.level.notes | read.count.notes
         notices += [Notice("reading_assumed", note) for note in notes]
     if (levels := sum(each.means.size for each in margins.values())) > MAX_MARGIN_LEVELS:
@@ -88,7 +89,7 @@ def with_margins(
     sampled = float(problem.sample.units.sum())
     given = {key: margin.means for key, margin in margins.items()}
     size = population_size(given, population.size, sampled, notices)
-    found = [replace(each, means=each.means / each.means.sum()) for each in margins.values()]
+    found = [_as_shares(margin) for margin in margins.values()]
     found += [_mean(read, ours, size, f"{FIELD}.{key}") for key, (read, ours) in sums.items()]
     rest = np.array([size - sampled] if size is not None and size > sampled else [])
     problem = replace(
@@ -100,6 +101,10 @@ def with_margins(
     )
     _check_can_be_met(problem, responded)
     return problem
+
+
+def _as_shares(margin: Margin) -> Margin:
+    return replace(margin, means=margin.means / margin.means.sum())
 
 
 def _keys(margins: Mapping[Any, Any], sample: SampleInput) -> dict[str, Any]:

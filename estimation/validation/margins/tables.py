@@ -3,6 +3,7 @@
 All but the number become a table of levels and counts, and are tidied as a frame's table is.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -22,14 +23,18 @@ from estimation.validation.inputs import PopulationInput, SampleInput, row_count
 from estimation.validation.limits import MAX_TABLE_LEVELS
 from estimation.validation.missing_codes import MissingCodes
 from estimation.validation.sources import OpenSource, Source
-from estimation.validation.spelling import code_text, loose_name
+from estimation.validation.spelling import code_text, folded, loose_name
 from estimation.validation.tabulated.dimensions import read_dimension
+from estimation.validation.tabulated.ranges import read_ranges
 from estimation.validation.tabulated.tidying import tidy_table
 from estimation.validation.tabulated.wide import in_long_form
 from estimation.validation.where import merged
 from estimation.validation.wording import listed_names, quoted
 
-TABLE_FIELDS = ("dataset", "level", "count", "where", "missing_values", "decimal")
+TABLE_FIELDS = ("dataset", "level", "count", "where", "as_shares", "missing_values", "decimal")
+
+_TOTAL = re.compile(r"\b(totale?s?|totaal|all|sum|both|persons|(ins)?gesamt|ensemble|tous|todos)\b")
+_MANY_LEVELS = 10
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,8 @@ class Counted:
 
     level: Column
     count: Column
+    as_shares: bool = False
+    conditions: dict[str, Any] | None = None  # those of its `where`, if it is a table
 
 
 @dataclass(frozen=True)
@@ -75,15 +82,21 @@ def read_margin(
     """`sample` has only this margin's covariate."""
     if isinstance(given, Real):
         return Summed(scalars.number(given, field), is_mean=False)
+    if getattr(getattr(given, "index", None), "nlevels", 1) > 1 and not hasattr(given, "columns"):
+        given = given.to_frame("count")  # a Series by several variables
     if hasattr(given, "columns"):
         given = {"dataset": given}
     if not hasattr(given, "items"):
         expected = "an object of counts or shares by level, a number, or a table"
-        raise scalars.refusal(field, expected, given)
+        raise scalars.refusal(
+            field, expected, given if isinstance(given, str) else type(given).__name__
+        )
     if isinstance(given, Mapping) and list(given) == ["mean"]:
         return Summed(scalars.number(given["mean"], f"{field}.mean"), is_mean=True)
     is_table = names_table(given)
     table = _table(given, field, sample, open_source) if is_table else _inline(given, field)
+    where = given.get("where") if is_table else None
+    conditions = dict(where) if isinstance(where, Mapping) else {}
     said: list[Notice] = []
 
     def reworded(text: str) -> str:
@@ -99,15 +112,28 @@ def read_margin(
     try:
         chosen = choose_rows(replace(sample, where=None), table, said).population
         assert chosen is not None
-        table = tidy_table(sample, chosen, said)
+        if is_table or _may_hold_totals(table):
+            table = tidy_table(sample, chosen, said)
     except InputError as error:
-        where = (error.remedy or {}).get("population.where")
-        remedy = where and {f"{field}.where": merged(dict(given.get("where") or {}), where)}
+        further = (error.remedy or {}).get("population.where")
+        remedy = further and {f"{field}.where": merged(conditions, further)}
         at = reworded(error.field or field) if is_table else field
         raise InputError(reworded(str(error)), field=at, rows=error.rows, remedy=remedy) from None
     notices += [Notice(each.code, f"{field}: {reworded(each.message)}") for each in said]
     assert table.count is not None
-    return Counted(next(iter(table.covariates.values())), table.count)
+    counted = Counted(next(iter(table.covariates.values())), table.count)
+    if not is_table:
+        return counted
+    as_shares = scalars.switch(given.get("as_shares") or False, f"{field}.as_shares")
+    return replace(counted, as_shares=as_shares, conditions=conditions)
+
+
+def _may_hold_totals(inline: PopulationInput) -> bool:
+    """Typed figures are often round, so that one level equals the rest by chance."""
+    labels = inline.covariates["level"].all_labels().levels
+    ranges = read_ranges(labels)
+    are_bands = ranges.is_wide.any() or ranges.known.sum() >= _MANY_LEVELS
+    return bool(are_bands) or any(_TOTAL.search(folded(label)) for label in labels)
 
 
 def names_table(given: Any) -> bool:
@@ -121,9 +147,6 @@ def _inline(given: Any, field: str) -> PopulationInput:
         raise InputError(f"{field} is empty: give a count or a share for each level.", field=field)
     labels = []
     for level, count in pairs:
-        if isinstance(level, tuple):
-            message = f"{field} is by several variables. Give each covariate its own margin."
-            raise InputError(message, field=field)
         cell = plain_cell(level)
         labels.append("" if cell is None else code_text(cell))
         if scalars.number(count, at := f"{field}.{labels[-1]}") < 0:

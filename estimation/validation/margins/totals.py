@@ -1,5 +1,7 @@
 """Whether the margins are counts or shares, and the one population size that they agree on."""
 
+from statistics import median_high
+
 import numpy as np
 
 from estimation.arrays import FloatArray
@@ -45,7 +47,7 @@ def population_size(
             raise InputError(message, field=FIELD)
     if not totals:
         return size
-    agreed = max(float(np.median(list(totals.values()))), sampled) if size is None else size
+    agreed = max(median_high(totals.values()), sampled) if size is None else size
     if size is not None:
         totals["population.size"] = size
     apart = max(totals.values()) - min(totals.values())
@@ -55,7 +57,7 @@ def population_size(
         raise InputError(
             f"The totals of {FIELD} disagree by more than rounding: {shown}. Each must count the "
             "same population: look for a missing level, another year or another unit. To use them "
-            "all the same, give them as shares.",
+            "all the same, give them as shares, or set a table's as_shares.",
             field=FIELD,
         )
     if apart > 1e-9 * agreed:
