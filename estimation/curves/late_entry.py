@@ -9,6 +9,7 @@ import numpy as np
 from estimation import tuning
 from estimation.arrays import FloatArray
 from estimation.curves.job import Job
+from estimation.problem import Sample
 from estimation.results import Notice
 from estimation.survey.groups import Group
 
@@ -19,10 +20,9 @@ class _Weakness(NamedTuple):
     sound_from: float = 0.0  # the `given_survival_to` that mends it, if one does
 
 
-def conditional_on(group: Group) -> float | None:
+def conditional_on(sample: Sample) -> float | None:
     """The earliest entry: nothing is known of spells that ended by then. None if there is none."""
-    sample = group.sample
-    if sample.entry is None or not group.rows.size:
+    if sample.entry is None or not sample.time.size:
         return None
     first = float(sample.entry[sample.ever_at_risk].min())
     return None if first < 0 else first
@@ -35,7 +35,7 @@ def entry_notices(job: Job, group: Group) -> Iterator[Notice]:
     yield from (Notice(each.code, each.message) for each in _weaknesses(job, group))
     if group.name is not None:
         return
-    first = conditional_on(group)
+    first = conditional_on(group.sample)
     if first and job.problem.settings.given_survival_to is None:
         yield Notice(
             "conditional_on_survival",
@@ -60,7 +60,7 @@ def _weaknesses(job: Job, group: Group) -> Iterator[_Weakness]:
     knot before. Those up to the largest risk set are early."""
     knots = group.risk_sets.knots
     ended, at_risk = group.risk_sets.counts(group.sample.units)
-    given, origin = job.problem.settings.given_survival_to, conditional_on(job.whole)
+    given, origin = job.problem.settings.given_survival_to, conditional_on(job.whole.sample)
     origin = origin if given is None else given
     place, peak = np.arange(knots.size), int(np.argmax(at_risk))
     counts = np.ones(knots.size, np.bool_) if origin is None else knots > origin

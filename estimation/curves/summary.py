@@ -65,7 +65,7 @@ def summarise(job: Job) -> Result:
         conditional=_conditional(job),
         late_entry=problem.sample.entry is not None,
         given_survival_to=settings.given_survival_to,
-        conditional_on=conditional_on(whole),
+        conditional_on=conditional_on(whole.sample),
         window=problem.window,
         unit=problem.unit,
         from_dates=problem.from_dates,
@@ -149,7 +149,7 @@ def _domain(job: Job, group: Group) -> Domain:
         bandwidths=_bandwidths(job, group),
         warnings=notices,
         causes=_causes(job, group),
-        conditional_on=conditional_on(group),
+        conditional_on=conditional_on(group.sample),
     )
 
 

@@ -1,12 +1,16 @@
 """What a study is asked to do. A definition checks itself as it is made."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Literal, Self, TypeAlias
 
-from estimation.arrays import BoolArray, FloatArray
+import numpy as np
+
+from estimation.arrays import BoolArray, FloatArray, IntArray
+from estimation.curves.support import check_support
 from estimation.errors import InputError
-from estimation.problem import Problem, Variable
-from estimation.results import Notice
+from estimation.estimators.table import ESTIMATORS
+from estimation.problem import Frame, Problem, Sample, Variable
+from estimation.results import Kept, Notice
 from estimation.settings import DEFAULT_BOOTSTRAP, Bootstrap, Estimator, Interval, Settings, Tail
 from estimation.validation import limits, scalars
 from estimation.validation.options import read_bootstrap, read_quantiles, read_times
@@ -53,6 +57,11 @@ class Population:
     variables: tuple[Variable, ...] = ()  # one for each column of covariates
     rows_left_out: int = 0
     warnings: tuple[Notice, ...] = ()  # raised while reading the input; the result repeats them
+    entry: FloatArray | None = None  # these two as in `Sample`
+    cause: IntArray | None = None
+    causes: tuple[str, ...] = ()
+    window: str | None = None  # in words
+    where: dict[str, Kept] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.event.any():
@@ -67,7 +76,12 @@ class Population:
         """The units that were read as a problem's sample."""
         units = problem.sample
         read = (problem.variables, problem.rows_left_out, problem.warnings)
-        return cls(units.time, units.event, units.covariates, *read)
+        spells = (units.entry, units.cause, problem.causes, problem.window)
+        return cls(units.time, units.event, units.covariates, *read, *spells, problem.where)
+
+    @property
+    def units(self) -> Sample:
+        return Sample(self.time, self.event, self.covariates, entry=self.entry, cause=self.cause)
 
     @property
     def size(self) -> int:
@@ -90,6 +104,7 @@ class Study:
     interval: Interval | None = None  # the interval whose coverage is measured
     confidence: float = 0.95
     bootstrap: Bootstrap | None = None  # None: that of a job
+    given_survival_to: float | None = None  # the population's `entry` is already no earlier
 
     def __post_init__(self) -> None:
         self._check_sizes()
@@ -99,11 +114,16 @@ class Study:
         scalars.choice(self.tail, Tail, "tail")
         read_quantiles(self.quantiles)
         read_times(self.times)
+        self._check_as_a_job()
 
     @property
     def variables(self) -> tuple[Variable, ...]:
         population = self.population
         return population.variables if isinstance(population, Population) else (Variable("x"),)
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        return self.population.causes if isinstance(self.population, Population) else ()
 
     @property
     def settings(self) -> Settings:
@@ -118,6 +138,7 @@ class Study:
             interval=self.interval,
             confidence=self.confidence,
             bootstrap=self.bootstrap or default_bootstrap,
+            given_survival_to=self.given_survival_to,
         )
 
     def _check_sizes(self) -> None:
@@ -139,7 +160,7 @@ class Study:
             )
         for name in self.estimators:
             scalars.choice(name, Estimator, "estimators")
-            if name in ("model_based", "model_assisted"):
+            if ESTIMATORS[name].frame == "required":
                 self._require_covariate(f"The estimator {name}")
 
     def _check_interval(self) -> None:
@@ -156,13 +177,31 @@ class Study:
         if self.interval == "paper":
             self._require_covariate('The interval "paper"')
 
+    def _check_as_a_job(self) -> None:
+        """What a job would refuse in every sample is refused at once."""
+        population, window = self.population, None
+        if isinstance(population, Population):
+            units, window = population.units, population.window
+        elif self.given_survival_to is None:
+            units = Sample(np.ones(1), np.ones(1, np.bool_), np.ones((1, 1)))
+        else:
+            message = 'given_survival_to needs your own units, not the model "paper".'
+            raise InputError(message, field="given_survival_to")
+        frame = Frame(units.covariates[:1], np.ones(1))
+        job = Problem(units, frame, self.settings, self.variables, window=window)
+        try:
+            check_support(replace(job, causes=self.causes))
+        except InputError as error:
+            message = str(error).replace("take sample.", "take population.")
+            raise InputError(message, field=error.field) from None
+
     def _require_covariate(self, what: str) -> None:
         if not self.variables:
-            field = "population.covariate"
-            raise InputError(f"{what} needs a covariate: give {field}.", field=field)
+            path = "population.covariate"
+            raise InputError(f"{what} needs a covariate: give {path}.", field=path)
 
 
-def _settle_whole(owner: PaperModel | Study, field: str, lowest: int, highest: int) -> None:
+def _settle_whole(owner: PaperModel | Study, path: str, lowest: int, highest: int) -> None:
     """Check a whole number, and store 1e4 as 10000."""
-    name = field.rpartition(".")[2]
-    object.__setattr__(owner, name, scalars.integer(getattr(owner, name), field, lowest, highest))
+    name = path.rpartition(".")[2]
+    object.__setattr__(owner, name, scalars.integer(getattr(owner, name), path, lowest, highest))

@@ -30,8 +30,9 @@ class Experiment:
         rng = np.random.default_rng(stream)
         draw = self.source.draw(rng, self.sample_size)
         settings = replace(self.settings, seed=int(rng.integers(2**32)))
-        problem = Problem(draw.sample, draw.frame, settings, self.variables)
-        return score_sample(problem, draw.target, oracle=self.bandwidths == "oracle")
+        problem = Problem(draw.sample, draw.frame, settings, self.variables, causes=(*draw.causes,))
+        targets = [draw.target, *draw.causes.values()]
+        return score_sample(problem, targets, oracle=self.bandwidths == "oracle")
 
 
 def prepare_experiment(study: Study) -> Experiment:

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
+from estimation.curves.support import features
 from estimation.errors import InputError
+from estimation.estimators.table import lacking
 from estimation.settings import Estimator, Interval, Tail
 from estimation.studies.definition import BandwidthRule, ErrorLaw, PaperModel, Population, Study
 from estimation.validation import scalars
@@ -48,7 +50,7 @@ class StudyOptions(SharedOptions):
     )
     repetitions: int | None = declare("Samples to draw. Default: 1,000.", read=as_given)
     estimators: tuple[Estimator, ...] | None = declare(
-        "Default: `auto` and `kaplan_meier`.", read=read_estimators
+        "Default: `auto`, if it can take the units, and `kaplan_meier`.", read=read_estimators
     )
     bandwidths: BandwidthRule = declare(
         "For `model_based`. `oracle` looks at the truth, as the paper does.", "cross_validation"
@@ -56,7 +58,11 @@ class StudyOptions(SharedOptions):
     times: tuple[float, ...] | None = declare(
         "Default: 30 steps from the 5th to the 95th percentile.", read=read_times
     )
-    tail: Tail = declare("The tail of the estimates whose accuracy is measured.", "efron")
+    tail: Tail | None = declare(
+        "The tail of the estimates whose accuracy is measured. Default: `efron`, or with causes "
+        "`unknown`."
+    )
+    given_survival_to: float | None = declare("As in a job.", read=scalars.nonnegative)
     interval: Interval | None = declare(
         "The interval whose coverage and width are measured. Default: none."
     )
@@ -69,10 +75,17 @@ def read_study(
     asked = read_fields(StudyOptions, options)
     asked["seed"] = read_seed(asked.get("seed"))
     asked["bootstrap"] = read_bootstrap(asked.get("bootstrap"), asked.get("interval"))
-    return Study(population=_population(population, open_source), **asked)
+    units = _population(population, open_source, asked.get("given_survival_to"))
+    if isinstance(units, Population):
+        unable = {n for each in features(units.units) for n in lacking(each, Study.estimators)}
+        asked.setdefault("estimators", tuple(n for n in Study.estimators if n not in unable))
+        asked.setdefault("tail", "unknown" if units.causes else Study.tail)
+    return Study(population=units, **asked)
 
 
-def _population(given: Any, open_source: OpenSource) -> PaperModel | Population:
+def _population(
+    given: Any, open_source: OpenSource, given_survival_to: float | None
+) -> PaperModel | Population:
     if isinstance(given, PaperModel):
         return given
     known = declared(StudyPopulationInput)
@@ -96,4 +109,5 @@ def _population(given: Any, open_source: OpenSource) -> PaperModel | Population:
         return PaperModel(**given)
     source = open_part(UnitsInput, given, "population", open_source)
     units = read_sample(UnitsInput, given, source)
-    return Population.of(assemble(units, None, Options(), [source]))
+    options = Options(given_survival_to=given_survival_to)
+    return Population.of(assemble(units, None, options, [source]))

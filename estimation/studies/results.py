@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from estimation.arrays import FloatArray
-from estimation.results import RESULT_FORMAT, Notice
+from estimation.results import RESULT_FORMAT, Kept, Notice
 from estimation.settings import Bootstrap, Interval, Tail
 from estimation.studies.definition import BandwidthRule, ErrorLaw
 
@@ -70,6 +70,14 @@ class StudyEstimate:
 
 
 @dataclass(frozen=True)
+class StudyCause:
+    """One way to end. Its `target` is the population's cumulative incidence."""
+
+    target: FloatArray
+    estimates: dict[str, StudyEstimate]
+
+
+@dataclass(frozen=True)
 class PopulationSummary:
     model: str | None  # "paper", or None for the caller's own units
     size: int
@@ -101,3 +109,10 @@ class StudyResult:
     sample_warnings: dict[str, float] = field(default_factory=dict)
     kind: str = "study"
     format: int = RESULT_FORMAT
+    causes: dict[str, StudyCause] = field(default_factory=dict)
+    # These as in a job's result, for the whole population.
+    where: dict[str, Kept] = field(default_factory=dict)
+    late_entry: bool = False
+    given_survival_to: float | None = None
+    conditional_on: float | None = None
+    window: str | None = None

@@ -1,5 +1,6 @@
 """Run a sample as a job would, and score the answer against its population."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,13 +8,12 @@ import numpy as np
 from estimation.arrays import FloatArray, Shard
 from estimation.curves.plan import solve
 from estimation.errors import InputError
-from estimation.estimators.model_based.fit import curves_over_bandwidths
 from estimation.problem import Problem
-from estimation.results import Result
+from estimation.results import Result, estimates_of
 from estimation.settings import Estimator, Settings
 from estimation.studies.accuracy import summarise_accuracy, tally_accuracy, target_cdf
 from estimation.studies.coverage import summarise_coverage, tally_coverage
-from estimation.studies.results import StudyEstimate
+from estimation.studies.results import StudyCause, StudyEstimate
 from estimation.studies.tally import mean_of, moments
 from estimation.survival.step_function import StepCurve
 
@@ -26,30 +26,43 @@ class Scores:
     estimates: dict[str, StudyEstimate]
     refusals: dict[str, int]  # each message, with the number of samples that got it
     sample_warnings: dict[str, float]
+    causes: dict[str, StudyCause]
 
 
-def score_sample(problem: Problem, target: StepCurve, *, oracle: bool = False) -> Shard:
-    """One repetition's tally. The problem's settings must name the times."""
+def score_sample(problem: Problem, targets: Sequence[StepCurve], *, oracle: bool = False) -> Shard:
+    """One repetition's tally. The problem's settings must name the times.
+
+    `targets` are the whole curve's, and then each cause's.
+    """
     try:
-        return _score(_with_oracle_bandwidths(problem, target) if oracle else problem, target)
+        return _score(_with_oracle_bandwidths(problem, targets[0]) if oracle else problem, targets)
     except InputError as error:
         return {f"refused:{error}": np.ones(1)}
 
 
-def summarise_scores(tally: Shard, settings: Settings) -> Scores:
+def summarise_scores(tally: Shard, settings: Settings, causes: Sequence[str] = ()) -> Scores:
     refusals = {text: int(count[0]) for text, count in _under("refused", tally).items()}
     if "samples" not in tally:
         raise InputError(f"No sample could be estimated from. {next(iter(refusals))}")
-    samples, levels = float(tally["samples"][0]), settings.quantiles
-    targets = mean_of(tally["target_quantiles"])
+    samples = float(tally["samples"][0])
+    whole = _summarise_curve(tally, settings, samples)
+    by_cause = {
+        name: _summarise_curve(_under(f"cause{position}", tally), settings, samples)
+        for position, name in enumerate(causes)
+    }
+    warned = {code: float(count[0]) / samples for code, count in _under("warned", tally).items()}
+    return Scores(whole.target, whole.estimates, refusals, dict(sorted(warned.items())), by_cause)
+
+
+def _summarise_curve(tally: Shard, settings: Settings, samples: float) -> StudyCause:
+    levels, targets = settings.quantiles, mean_of(tally["target_quantiles"])
     estimates: dict[str, StudyEstimate] = {}
     for name in settings.estimators:
         intervals = _under(f"coverage:{name}", tally)
         coverage = summarise_coverage(intervals, levels, samples) if intervals else None
         accuracy = _under(f"accuracy:{name}", tally)
         estimates[name] = summarise_accuracy(accuracy, levels, targets, coverage)
-    warned = {code: float(count[0]) / samples for code, count in _under("warned", tally).items()}
-    return Scores(mean_of(tally["target"]), estimates, refusals, dict(sorted(warned.items())))
+    return StudyCause(mean_of(tally["target"]), estimates)
 
 
 def _with_oracle_bandwidths(problem: Problem, target: StepCurve) -> Problem:
@@ -57,6 +70,8 @@ def _with_oracle_bandwidths(problem: Problem, target: StepCurve) -> Problem:
     settings = problem.settings
     if "model_based" not in settings.estimators or problem.frame is None:
         return problem
+    from estimation.estimators.model_based.fit import curves_over_bandwidths  # loads numba
+
     times = np.array(settings.times)
     pairs, curves = curves_over_bandwidths(
         problem.sample, problem.frame, problem.variables, settings.tail, times
@@ -65,19 +80,38 @@ def _with_oracle_bandwidths(problem: Problem, target: StepCurve) -> Problem:
     return replace(problem, settings=replace(settings, bandwidths=pairs[int(errors.argmin())]))
 
 
-def _score(problem: Problem, target: StepCurve) -> Shard:
-    settings = problem.settings
+def _score(problem: Problem, targets: Sequence[StepCurve]) -> Shard:
+    if not problem.sample.ever_at_risk.any():
+        raise InputError("No sampled unit is ever at risk.")
     points, intervals = _solve(problem)
+    tally = _score_curve(problem.settings, points, intervals, targets[0], None)
+    for position, (cause, target) in enumerate(zip(problem.causes, targets[1:], strict=True)):
+        scored = _score_curve(problem.settings, points, intervals, target, cause)
+        tally |= _prefixed(f"cause{position}", scored)
+    warned = {f"warned:{item.code}": np.ones(1) for item in (intervals or points).warnings}
+    return {"samples": np.ones(1)} | tally | warned
+
+
+def _score_curve(
+    settings: Settings,
+    points: Result,
+    intervals: Result | None,
+    target: StepCurve,
+    cause: str | None,
+) -> Shard:
+    estimates = estimates_of(points, None, cause)
     cdf = target_cdf(target, points.times, settings.tail)
     quantiles = np.array([target.quantile(p) for p in settings.quantiles])
-    tally = {"samples": np.ones(1), "target": moments(cdf), "target_quantiles": moments(quantiles)}
+    tally = {"target": moments(cdf), "target_quantiles": moments(quantiles)}
     for name in settings.estimators:
-        errors = tally_accuracy(points.estimates[name], points.estimates[REFERENCE], cdf, quantiles)
+        errors = tally_accuracy(estimates[name], estimates[REFERENCE], cdf, quantiles)
         tally |= _prefixed(f"accuracy:{name}", errors)
         if intervals is not None:
-            covered = tally_coverage(intervals.estimates[name], target, intervals.times)
+            covered = tally_coverage(
+                estimates_of(intervals, None, cause)[name], target, intervals.times
+            )
             tally |= _prefixed(f"coverage:{name}", covered)
-    return tally | {f"warned:{item.code}": np.ones(1) for item in (intervals or points).warnings}
+    return tally
 
 
 def _solve(problem: Problem) -> tuple[Result, Result | None]:

@@ -1,6 +1,6 @@
 """Where a study's samples come from, and the distribution that each is measured against."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from estimation.arrays import BoolArray, FloatArray, IntArray
 from estimation.problem import Frame, Sample
 from estimation.studies.definition import PaperModel, Population
-from estimation.survival.product_limit import kaplan_meier
+from estimation.survival.product_limit import aalen_johansen, product_limit, with_tail
+from estimation.survival.risk_sets import RiskSets
 from estimation.survival.step_function import StepCurve
 
 GRID_SIZE = 30
@@ -21,6 +22,7 @@ class Draw:
     sample: Sample
     frame: Frame
     target: StepCurve
+    causes: dict[str, StepCurve] = field(default_factory=dict)  # the target of each
 
 
 class Source(Protocol):
@@ -56,22 +58,23 @@ class ModelSource:
 class FixedSource:
     """The caller's units, their covariates reduced once to distinct rows with counts."""
 
-    time: FloatArray
-    event: BoolArray
+    units: Sample
     rows: FloatArray
     row_of_unit: IntArray
     row_count: FloatArray
     target: StepCurve
+    causes: dict[str, StepCurve]
     grid: FloatArray
 
     def draw(self, rng: np.random.Generator, sample_size: int) -> Draw:
-        chosen = rng.choice(self.time.size, sample_size, replace=False)
+        chosen = rng.choice(self.units.time.size, sample_size, replace=False)
         chosen_rows = self.row_of_unit[chosen]
         remaining = self.row_count - np.bincount(chosen_rows, minlength=self.row_count.size)
         return Draw(
-            Sample(self.time[chosen], self.event[chosen], self.rows[chosen_rows]),
+            self.units.take(chosen),
             Frame(self.rows[remaining > 0], remaining[remaining > 0]),
             self.target,
+            self.causes,
         )
 
 
@@ -81,14 +84,26 @@ def prepare_source(population: PaperModel | Population) -> Source:
         return ModelSource(population, censoring_limit(law, population.censoring), even_grid(law))
     rows, row_of_unit = _distinct_rows(population.covariates)
     return FixedSource(
-        population.time,
-        population.event,
+        population.units,
         rows,
         row_of_unit,
         np.bincount(row_of_unit).astype(np.float64),
-        kaplan_meier(population.time, population.event),
+        *_targets(population),
         even_grid(population.time[population.event]),
     )
+
+
+def _targets(population: Population) -> tuple[StepCurve, dict[str, StepCurve]]:
+    """The Kaplan-Meier curve of all the units, and the Aalen-Johansen curve of each cause."""
+    risk_sets = RiskSets.of(population.time, population.event, population.entry, population.cause)
+    weight, names = np.ones(population.size), population.causes
+    ended, at_risk = risk_sets.counts(weight)
+    whole = with_tail(risk_sets, product_limit(ended, at_risk), "unknown")
+    if not names:
+        return whole, {}
+    by_cause = aalen_johansen(risk_sets.ended_by_cause(weight, len(names)), at_risk)
+    curves = (StepCurve(whole.knots, values, whole.known_until) for values in by_cause)
+    return whole, dict(zip(names, curves, strict=True))
 
 
 def even_grid(durations: FloatArray) -> FloatArray:

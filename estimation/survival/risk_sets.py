@@ -52,9 +52,14 @@ class RiskSets:
 
     def at_risk(self, weight: FloatArray) -> FloatArray:
         leaving = np.bincount(self.exit, weight, self.knots.size)
-        if self.entry is not None:
-            leaving -= np.bincount(self.entry + 1, weight, self.knots.size + 1)[1:]
-        return np.cumsum(leaving[::-1], dtype=np.float64)[::-1].copy()
+        if self.entry is None:
+            return np.cumsum(leaving[::-1], dtype=np.float64)[::-1].copy()
+        # Summed inwards from both ends, so that a small set has none of a large one's rounding.
+        entering = np.bincount(self.entry + 1, weight, self.knots.size + 1)
+        at_risk = np.cumsum((leaving - entering[1:])[::-1], dtype=np.float64)[::-1].copy()
+        peak = int(np.argmax(np.abs(at_risk)))
+        at_risk[:peak] = np.cumsum(entering[:peak] - np.append(0.0, leaving)[:peak])
+        return at_risk
 
     def at_risk_at(self, weight: FloatArray, times: FloatArray) -> FloatArray:
         next_knot = np.searchsorted(latest_tie(self.knots), times)

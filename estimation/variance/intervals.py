@@ -39,14 +39,15 @@ class CurveLimits:
         variance *= self._held(reported, self.precision.reported)
         variance[np.isnan(estimate.cdf)] = np.nan
         mean = self.restricted_mean(estimate.restricted_mean, (lower, upper))
+        is_open = times > self._origin if self.baseline.has_late_entry and self._origin else True
         return replace(
             estimate,
             # Efron's jump can lift the estimate above its limit. NaN passes through both.
             lower=np.minimum(lower.cdf(times), estimate.cdf),
-            upper=np.maximum(upper.cdf(times), estimate.cdf),
+            upper=np.maximum(upper.cdf(times) * is_open, estimate.cdf),
             band=Band(
                 np.minimum(band_lower.cdf(times), estimate.cdf),
-                np.maximum(band_upper.cdf(times), estimate.cdf),
+                np.maximum(band_upper.cdf(times) * is_open, estimate.cdf),
             ),
             variance=variance,
             standard_error=np.sqrt(variance),
@@ -61,6 +62,13 @@ class CurveLimits:
     @property
     def _tail_area(self) -> float:
         return (1 - self.confidence) / 2
+
+    @property
+    def _origin(self) -> float:
+        """The time that every spell is given to outlast: under late entry, the first entry."""
+        if not self.baseline.has_late_entry:
+            return 0.0
+        return float(self.curve.knots[np.argmax(self.baseline.greenwood.remaining > 0)])
 
     def _inflation(self, tail_area: float) -> float:
         baseline = self.baseline
@@ -144,7 +152,9 @@ class CurveLimits:
         horizon, variance, size = self.horizon, self.precision.mean_variance, self.baseline.size
         if np.isnan(mean.value) or mean.horizon == 0:
             return mean
-        share = min(max(mean.value / horizon, 0.0), 1.0) if horizon else 0.0
+        origin = min(self._origin, horizon)
+        span = horizon - origin
+        share = min(max((mean.value - origin) / span, 0.0), 1.0) if span else 0.0
         binomial = share * (1 - share)
         unobserved = mean.horizon > latest_tie(self.observed_until)
         if unobserved or binomial < LEVEL_SLACK or variance < (LEVEL_SLACK * horizon) ** 2:
@@ -154,12 +164,12 @@ class CurveLimits:
             limits = upper.restricted_mean(mean.horizon), lower.restricted_mean(mean.horizon)
         else:
             inflation = self._inflation(self._tail_area) * size / max(size - 2, 1)
-            unit_variance = np.array(variance * inflation / horizon**2 / binomial)
+            unit_variance = np.array(variance * inflation / span**2 / binomial)
             lean = self.leaning.restricted_mean(horizon) - self.curve.restricted_mean(horizon)
-            low, high = np.clip(np.sort([share, share + lean / horizon]), 0.0, 1.0)
+            low, high = np.clip(np.sort([share, share + lean / span]), 0.0, 1.0)
             limits = (
-                horizon * float(lower_limit(low, unit_variance, self._tail_area)),
-                horizon * float(upper_limit(high, unit_variance, self._tail_area)),
+                origin + span * float(lower_limit(low, unit_variance, self._tail_area)),
+                origin + span * float(upper_limit(high, unit_variance, self._tail_area)),
             )
         return replace(
             mean,

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from service.results.estimates import Kept
 from service.results.parts import Bootstrap, Interval, Notice, ResultModel, Series, Tail
 
 
@@ -67,6 +68,13 @@ class StudyEstimate(ResultModel):
     coverage: Coverage | None = None
 
 
+class StudyCause(ResultModel):
+    """One way to end."""
+
+    target: Series = Field(description="The population's cumulative incidence.")
+    estimates: dict[str, StudyEstimate]
+
+
 class PopulationSummary(ResultModel):
     """What the samples were drawn from."""
 
@@ -102,3 +110,9 @@ class StudyResult(ResultModel):
     sample_warnings: dict[str, float] = Field(
         default_factory=dict, description="By warning code, the share of samples that raised it."
     )
+    causes: dict[str, StudyCause] = Field(default_factory=dict, description="By way to end.")
+    where: dict[str, Kept] = Field(default_factory=dict, description="As in a job's result.")
+    late_entry: bool = False
+    given_survival_to: float | None = None
+    conditional_on: float | None = Field(default=None, description="The earliest entry.")
+    window: str | None = Field(default=None, description="In words.")
