@@ -77,6 +77,13 @@ class Sample:
     # entry and time 0 and no event: it still counts in the design and in adjustments to weights.
     entry: FloatArray | None = None
     cause: IntArray | None = None  # (n,), positions in Problem.causes, where the spell ended
+    # (n, 2): the spell ended in (from, to]. From is -inf to include time 0, to is inf if it was
+    # running, and equal ones are an exact time. `time` is then only the last finite limit.
+    ended_within: FloatArray | None = None
+
+    @property
+    def has_intervals(self) -> bool:
+        return self.ended_within is not None
 
     @property
     def units(self) -> FloatArray:

@@ -70,6 +70,26 @@ class Points:
 
 
 @dataclass(frozen=True)
+class Gap:
+    """A stretch of time within which spells ended, but the data do not say when."""
+
+    start: float
+    end: float  # NaN for the open tail
+    cdf_at_start: float
+    cdf_at_end: float
+
+
+@dataclass(frozen=True)
+class NotIdentified:
+    """The estimate rises at each gap's end. These are its figures if it rose at their starts."""
+
+    gaps: tuple[Gap, ...]
+    cdf_at_most: FloatArray
+    quantiles_at_least: FloatArray
+    restricted_mean_at_least: float
+
+
+@dataclass(frozen=True)
 class Estimate:
     """One estimator's answer. Arrays run along the result's times."""
 
@@ -90,6 +110,7 @@ class Estimate:
     interval_method: str | None = None  # what its intervals rest on, in plain words
     degrees_of_freedom: int | None = None  # of its calibrated intervals
     time_lost: RestrictedMean | None = None  # to a cause, before the horizon: the area under `cdf`
+    not_identified: NotIdentified | None = None  # where ends are known only within intervals
     at_round_times: Points | None = None
 
 

@@ -25,6 +25,15 @@ MOST_JACKKNIFE_CLUSTERS = 500
 # share of one replicate's usual variance. By judgement; `python -m benchmarks.honesty` checks it.
 NOTABLE_DIRECTION = 0.1
 
+# Limits for Turnbull's curve. Set by `python -m benchmarks.intervals coverage`.
+
+# The deviance's quantiles at the rate n^(1/3), over chi-square's: 2.29 / 3.84 at 95%.
+CUBE_ROOT_DEVIANCE = 0.6
+# A time that holds the share s of its step's information is taken to be s ** this of the way from
+# that law to chi-square.
+POOLING_POWER = 0.5
+INTERVAL_SHRINKAGE = 10.0  # as DESIGN_EFFECT_SHRINKAGE
+
 # Adjustments to the weights. Set by judgement; `python -m benchmarks.accuracy` checks them.
 
 RIDGE = 0.25  # a normal prior of standard deviation 2 keeps the models finite on separated data
@@ -57,6 +66,7 @@ DEPENDENT_CENSORING_LEVEL = 0.001
 EXTREME_ADJUSTMENT = 5.0  # of a calibrated weight, up or down, against the mean adjustment
 FEW_IN_LEVEL, NOTABLE_THIN_SHARE = 5, 0.1  # sampled units; the population's share in such levels
 FEW_EVENTS = 10
+NOTABLE_GAP = 0.01  # between the bounds of a curve that is not identified, at a time asked for
 # Under late entry, early risk sets are thin if they hold fewer units than this for so long that
 # this share of spells would end meanwhile, at the sample's mean rate.
 FEW_AT_RISK, NOTABLE_THIN_SHARE = 10, 0.01

@@ -132,9 +132,8 @@ def _in_words(row: Balance) -> str:
 
 def _effect(job: Job, source: str) -> str:
     fits = job.fits[None]
-    plain = fits[REFERENCE].distribution.cdf(job.times)
     for name in using_frame(job.problem.settings.estimators)[:1]:
-        own = fits[name].distribution.cdf(job.times)
+        own, plain = (fits[each].distribution.cdf(job.times) for each in (name, REFERENCE))
         if not np.isnan(own - plain).all():
             at = int(np.nanargmax(np.abs(own - plain)))
             return (

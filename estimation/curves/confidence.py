@@ -26,7 +26,7 @@ from estimation.variance.statistic import Key, Spread, Statistic
 MOST_LINEARISED_TIMES = 500
 PAPER_ESTIMATORS = ("kaplan_meier", "model_based")
 
-_NO_FREEDOM = Notice(
+NO_FREEDOM = Notice(
     "variance_not_estimable",
     "These units lie in one cluster, or one in each stratum, so the design shows no variance and "
     "there are no intervals.",
@@ -56,7 +56,7 @@ class GroupCurves:
         """And what gave each estimator its limits."""
         baseline, curves = self.baselines[cause], self.statistic.curves
         if baseline.degrees_of_freedom < 1 < baseline.size:
-            return with_warning(result, self.domain, _NO_FREEDOM), {}
+            return with_warning(result, self.domain, NO_FREEDOM), {}
         cause_name = None if cause is None else list(result.causes)[cause]
         estimates, places = estimates_of(result, self.domain, cause_name), self.places(result.times)
         precision = precisions(self.statistic, spreads, baseline, self.pooled_at, cause)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from estimation import tuning
 from estimation.curves.comparisons.cost import comparisons_cost
 from estimation.curves.confidence import MOST_LINEARISED_TIMES
+from estimation.curves.interval_censored.cost import interval_cost
 from estimation.curves.job import MOST_DEFAULT_TIMES
 from estimation.curves.round_times import MOST_STEPS
 from estimation.curves.support import planned_variance_method, takes_counts
@@ -47,6 +48,7 @@ def estimated_seconds(problem: Problem) -> float:
     if "model_based" in settings.estimators or settings.interval == "paper":
         sizes = size.rows, size.frame_rows, size.covariates
         seconds += size.passes * paper.fit_seconds(*sizes, settings.bandwidths is None)
+    seconds += interval_cost(problem, size.times).seconds
     if settings.interval is None:
         return seconds
     if settings.interval == "paper" and problem.frame is not None:
@@ -94,6 +96,7 @@ def estimated_bytes(problem: Problem) -> Bytes:
     # A number takes about 20 bytes as JSON, and 100 on its way there.
     memory = 3 * frame + 2 * plan + 2 * shards + influence * (not replicates) + 100 * numbers
     memory += added.working_bytes + added.influence_bytes * (not replicates)
+    memory += interval_cost(problem, size.times).working_bytes
     return Bytes(int(memory), int(published + sample + frame + plan + shards + 20 * numbers))
 
 
@@ -113,6 +116,7 @@ def replicate_seconds(problem: Problem) -> tuple[float, float]:
     a_row += 3e-8 * bool(terms)
     calibrating = bool(terms) * 5e-4 + 1e-9 * terms**3 + 3e-8 * size.rows * width**2
     a_group += comparisons_cost(problem, size.rows).replicate_seconds / size.groups
+    a_group += interval_cost(problem, size.times).replicate_seconds / size.groups
     resample = paper.resample_seconds(size.rows, size.frame_rows, size.covariates)
     return (
         a_group * size.groups + a_row * size.passes * size.rows + calibrating,

@@ -85,7 +85,7 @@ def _follow_up(job: Job, group: Group) -> Iterator[Notice]:
                 "rare_cause",
                 f'Only {ended} of {counts.n:,} spells ended by "{cause}", so its curve is rough.',
             )
-    if group.risk_sets.ends_censored:
+    if not group.sample.has_intervals and group.risk_sets.ends_censored:
         beyond = "The curve is unknown beyond it."
         if job.problem.settings.tail == "efron":
             beyond = (
@@ -128,6 +128,8 @@ def _frame_coverage(job: Job, group: Group, figures: dict[str, float]) -> Iterat
 
 
 def _censoring(job: Job, group: Group, figures: dict[str, float]) -> Iterator[Notice]:
+    if group.sample.has_intervals:
+        return
     counts = group.counts
     is_late = group.sample.entry is not None  # The model of censoring has everyone at risk from 0.
     if is_late or not counts.censored or not counts.ended or not group.terms.kinds:

@@ -9,6 +9,7 @@ from estimation.arrays import FloatArray, IntArray
 from estimation.curves.round_times import round_times
 from estimation.estimators.fit import Fit, fall_back_notice
 from estimation.estimators.table import ESTIMATORS, using_frame, using_margins
+from estimation.estimators.turnbull import identified_times
 from estimation.problem import Problem
 from estimation.results import Notice, Result
 from estimation.settings import Estimator
@@ -54,12 +55,19 @@ class Analysis(ABC):
 def fit_job(problem: Problem) -> Job:
     survey = survey_of(problem)
     groups = split_into_groups(problem, survey)
-    given, risk_sets = problem.settings.times, groups[0].risk_sets
-    times = risk_sets.knots[landmarks(groups[0])] if given is None else np.array(given, np.float64)
+    given = problem.settings.times
+    times = _default_times(groups[0]) if given is None else np.array(given, np.float64)
     rounded = round_times(groups, problem.unit) if given is None else times[:0]
     times = np.append(times, rounded)
     fits = {group.name: _fit_group(problem, group, times) for group in groups if group.rows.size}
     return Job(problem, survey, groups, times, fits, rounded.size)
+
+
+def _default_times(whole: Group) -> FloatArray:
+    if not whole.sample.has_intervals:
+        return whole.risk_sets.knots[landmarks(whole)]
+    times = identified_times(whole, MOST_DEFAULT_TIMES)
+    return times[thinned(np.arange(times.size), MOST_DEFAULT_TIMES)]
 
 
 def landmarks(group: Group) -> IntArray:
@@ -77,9 +85,11 @@ def thinned(values: IntArray, most: int) -> IntArray:
 
 
 def _fit_group(problem: Problem, group: Group, times: FloatArray) -> dict[str, Fit]:
-    """Kaplan-Meier's fit is always there, and the paper's whenever its bootstrap needs it."""
+    """Kaplan-Meier's fit is there for exact times, and the paper's if its bootstrap needs it."""
     settings = problem.settings
     names: list[Estimator] = ["kaplan_meier", *settings.estimators]
+    if problem.sample.has_intervals:
+        names = [*settings.estimators]
     if settings.interval == "paper":
         names.append("model_based")
     by_module: dict[str, dict[str, Fit] | Notice] = {}

@@ -12,6 +12,7 @@ from estimation.curves.comparisons.regression import plan_regression
 from estimation.curves.comparisons.standardize import plan_standardizing
 from estimation.curves.confidence import plan_confidence
 from estimation.curves.cost import replicate_seconds
+from estimation.curves.interval_censored.analysis import plan_intervals
 from estimation.curves.job import Analysis, Job, fit_job
 from estimation.curves.paper_intervals import PaperIntervalPlan, plan_paper_intervals
 from estimation.curves.round_times import set_aside
@@ -70,13 +71,15 @@ def plan_estimation(problem: Problem) -> EstimationPlan:
     if _draws_at_random(problem):
         sample = in_canonical_order(sample)
     job = fit_job(problem := replace(problem, sample=sample))
-    analyses = tuple(analysis for plan in ANALYSES if (analysis := plan(job)))
+    # All of ANALYSES read exact times.
+    planners = (plan_intervals,) if sample.has_intervals else ANALYSES
+    analyses = tuple(analysis for plan in planners if (analysis := plan(job)))
     statistics = [statistic for analysis in analyses for statistic in analysis.statistics]
     variances = plan_variances(statistics, problem, job.survey, replicate_seconds(problem))
     point = replace(
         with_adjustments(with_balance(summarise(job), job), job), replication=variances.replication
     )
-    point = with_tests(point, job)
+    point = point if sample.has_intervals else with_tests(point, job)
     plan = EstimationPlan(point, plan_paper_intervals(job), analyses, variances, job.round_count)
     # With nothing to share out, only the result need be stored.
     return plan if plan.shard_count else EstimationPlan(plan.merge(()))

@@ -27,6 +27,10 @@ def round_times(groups: list[Group], unit: str | None) -> FloatArray:
     start = 0.0 if sample.entry is None else max(sample.entry[sample.ever_at_risk].min(), 0.0)
     if not end > start:
         return np.array([end])
+    if sample.ended_within is not None:
+        limits = np.unique(sample.ended_within)
+        if (limits := limits[(limits > 0) & (limits <= end)]).size <= MOST_STEPS:
+            return limits  # Between a few bands' limits the curve is not identified.
     large = (group for group in groups if group.counts.n >= SMALLEST_DOMAIN * groups[0].counts.n)
     thin_from = max(map(_thin_from, large))
     is_cut = start < thin_from < end - LONGEST_THIN_TAIL * (end - start)
@@ -39,9 +43,10 @@ def round_times(groups: list[Group], unit: str | None) -> FloatArray:
 
 def _thin_from(group: Group) -> float:
     """A small sample's tail is thin once fewer than three are left."""
-    at_risk = group.risk_sets.at_risk(group.sample.units)
+    times = np.unique(group.sample.time) if group.sample.has_intervals else group.risk_sets.knots
+    at_risk = group.at_risk_at(group.sample.units, times)
     enough = max(THIN_SHARE * at_risk.max(), min(3.0, at_risk.max() / 5))
-    return float(group.risk_sets.knots[at_risk >= enough][-1])
+    return float(times[at_risk >= enough][-1])
 
 
 def _step(length: float, unit: str | None, is_whole: bool) -> float:
@@ -74,6 +79,8 @@ def set_aside(result: Result, count: int) -> Result:
             value = item.cdf if isinstance(item, Estimate) else item.difference
             points = Points(times, *map(tail, (value, item.lower, item.upper, item.standard_error)))
             inner = {name: cut(part) for name, part in _fields(item) if name in _ALONG and part}
+            if isinstance(item, Estimate) and (unknown := item.not_identified):
+                inner["not_identified"] = replace(unknown, cdf_at_most=unknown.cdf_at_most[:-count])
             return replace(cut(item), at_round_times=points, **inner)
         if isinstance(item, Conditional):
             points = Points(times, tail(item.cdf), *np.full((3, count), np.nan))

@@ -121,7 +121,7 @@ def _quantile(distribution: Distribution, p: float, group: Group) -> Quantile:
     value, end, reason = distribution.quantile(p), group.end_of_follow_up, None
     if np.isnan(value):
         reason = f"The curve does not reach {p:g} by the end of follow-up, at {end:g}."
-    elif value >= end and group.risk_sets.ends_censored:
+    elif value >= end and not group.sample.has_intervals and group.risk_sets.ends_censored:
         reason = f"The data end at {end:g}: this value rests on the assumed tail."
     return Quantile(p, value, NAN, NAN, reason)
 
@@ -169,7 +169,7 @@ def _risk_table(job: Job, group: Group) -> RiskTable:
 
 
 def _at_risk(group: Group, times: FloatArray) -> FloatArray:
-    return group.risk_sets.at_risk_at(group.sample.units, times)
+    return group.at_risk_at(group.sample.units, times)
 
 
 def _weighted_at_risk(job: Job, group: Group, times: FloatArray) -> FloatArray | None:
@@ -177,7 +177,7 @@ def _weighted_at_risk(job: Job, group: Group, times: FloatArray) -> FloatArray |
     if sample.design.weight is None and sample.responded is None:
         return None
     # With late entry the sums cancel, and would leave rounding errors where nobody is at risk.
-    return np.where(_at_risk(group, times) > 0, group.risk_sets.at_risk_at(group.weight, times), 0)
+    return np.where(_at_risk(group, times) > 0, group.at_risk_at(group.weight, times), 0)
 
 
 def _conditional(job: Job) -> tuple[Conditional, ...]:

@@ -18,8 +18,10 @@ if TYPE_CHECKING:
 # count: it takes rows with counts as they are. For one that does not, they are written out.
 # linearisation: its curves have influence values. For one that has not, replicates are run.
 # margins: they can stand in for its frame.
-# entry, causes: it takes these columns. One that does not is refused.
-Feature: TypeAlias = Literal["design", "count", "linearisation", "margins", "entry", "causes"]
+# entry, causes, intervals: it takes these columns. One that does not is refused.
+Feature: TypeAlias = Literal[
+    "design", "count", "linearisation", "margins", "entry", "causes", "intervals"
+]
 # The fits by estimator's name, or the reason why Kaplan-Meier's answer must serve in this group.
 Fitter: TypeAlias = Callable[[Problem, "Group", FloatArray], "dict[str, Fit] | Notice"]
 
@@ -48,6 +50,7 @@ ESTIMATORS: dict[Estimator, Entry] = {
         takes=("design", "count", "linearisation", "margins", "entry", "causes"),
         frame="required",
     ),
+    "turnbull": Entry("turnbull", takes=("design", "count", "linearisation", "intervals")),
 }
 
 

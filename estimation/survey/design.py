@@ -76,6 +76,7 @@ def in_canonical_order(sample: Sample) -> Sample:
     design = sample.design
     outer = [design.stratum, design.cluster, sample.domain, sample.responded, design.weight]
     keys = [
+        *(() if sample.ended_within is None else sample.ended_within.T),
         sample.entry,
         sample.cause,
         sample.count,

@@ -32,7 +32,17 @@ class Group:
     @cached_property
     def risk_sets(self) -> RiskSets:
         sample = self.sample
+        if sample.has_intervals:
+            raise TypeError("A sample with intervals has no exact times to make risk sets from.")
         return RiskSets.of(sample.time, sample.event, sample.entry, sample.cause)
+
+    def at_risk_at(self, weight: FloatArray, times: FloatArray) -> FloatArray:
+        """With intervals, the weight that is known to have lasted so long."""
+        sample = self.sample
+        if sample.ended_within is None:
+            return self.risk_sets.at_risk_at(weight, times)
+        lasted = RiskSets.of(np.maximum(sample.ended_within[:, 0], 0.0), sample.event)
+        return lasted.at_risk_at(weight, times)
 
     @cached_property
     def greenwood(self) -> Greenwood:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
+from estimation.curves.interval_censored.support import with_turnbull
 from estimation.curves.support import check_support, with_able_estimators
 from estimation.errors import InputError
 from estimation.problem import Design, Frame, Problem, Sample, Variable
@@ -17,6 +18,7 @@ from estimation.validation.design import has_design, read_design
 from estimation.validation.durations import check_duration_fields
 from estimation.validation.ids import refuse_repeats
 from estimation.validation.inputs import PopulationInput, SampleInput, row_count, take_rows
+from estimation.validation.intervals import check_interval_fields, interval_source
 from estimation.validation.late_entry import window_in_words
 from estimation.validation.limits import SMALLEST_MAGNITUDE
 from estimation.validation.margins.request import with_margins
@@ -84,14 +86,19 @@ def build_problem(
     )
     if given.margins is not None:
         problem = with_margins(problem, reading.given, reading.units.used, given, options)
-    if options.estimators is None:
+    if options.estimators is None and interval_source(reading.given):
+        problem = with_turnbull(problem)
+    elif options.estimators is None:
         problem = with_able_estimators(problem)
     check_support(problem)
     return problem
 
 
 def _check_sample_fields(sample: SampleInput) -> None:
-    check_duration_fields(sample)
+    if source := interval_source(sample):
+        check_interval_fields(sample, source)
+    else:
+        check_duration_fields(sample)
     if not row_count(sample):
         raise InputError(f"The {sample.part} has no rows.", field=sample.part)
     if sample.id is not None and sample.count is not None:
@@ -143,6 +150,7 @@ def _sample(reading: _Reading, design: Design) -> Sample:
         responded=None if units.responded is None else units.responded[used],
         count=None if reading.given.count is None else units.count[used],
         entry=None if units.entry is None else units.entry[used],
+        ended_within=None if units.ended_within is None else units.ended_within[used],
         cause=None if units.endings is None else units.endings.cause[used],
     )
 

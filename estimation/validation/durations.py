@@ -18,7 +18,8 @@ from estimation.validation.wording import counted
 
 _WAYS = (
     "Give time and event (with event_values if need be); or the dates start, end and last_seen; "
-    "or time, blank where the spell is censored, with start and last_seen."
+    "or time, blank where the spell is censored, with start and last_seen; or time_from and "
+    "time_to."
 )
 _IF_RUNNING = "If such a date means that the spell is still running, list it in missing_values."
 
@@ -32,6 +33,7 @@ class Durations:
     since: dict[Column, FloatArray] = field(default_factory=dict)  # from the start to each date
     entry: FloatArray | None = None
     ends_on_entry: BoolArray | bool = False
+    ended_within: FloatArray | None = None  # as in `Sample`
 
 
 def check_duration_fields(sample: SampleInput) -> None:

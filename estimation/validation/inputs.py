@@ -98,8 +98,8 @@ class UnitsInput(DataInput):
     """Units with a duration each: what a sample shares with a study's population."""
 
     time: Column | None = declare(
-        "Each spell's observed length, 0 or more. Beside `start` and `last_seen`, blank if it had "
-        "not ended.",
+        "Each spell's observed length, 0 or more, or a band such as 1 to 2 years. Beside `start` "
+        "and `last_seen`, blank if it had not ended.",
         example=[3, 7.5, 12],
     )
     event: Column | None = declare(
@@ -171,6 +171,18 @@ class UnitsInput(DataInput):
 class SampleInput(UnitsInput):
     """The sampled units: `time` and `event`, or dates, and whatever else is known of them."""
 
+    time_from: Column | None = declare(
+        "In place of `time` and `event`: the spell ended after this time, or date beside `start`. "
+        "Blank if only `time_to` is known.",
+        kind=Column | DateParts,
+    )
+    time_to: Column | None = declare(
+        "It had ended by this one. Blank if still running; equal to `time_from` if exact.",
+        kind=Column | DateParts,
+    )
+    current_status: bool = declare(
+        "True if `event` says only whether the spell had ended by `time`, not when.", False
+    )
     includes_unsampled: bool = declare(
         "True if the rows are the whole frame, with the duration blank for units that were not "
         "sampled. It replaces `population`.",

@@ -14,6 +14,7 @@ from estimation.validation.covariates import Coded
 from estimation.validation.design import read_counts, read_weights
 from estimation.validation.flags import read_flags
 from estimation.validation.inputs import SampleInput, columns_of
+from estimation.validation.intervals import interval_source, read_intervals, true_intervals
 from estimation.validation.late_entry import at_risk_from, read_spells
 from estimation.validation.left_out import BLANK, INVALID, Outcomes, blank, leave_out
 from estimation.validation.limits import SMALLEST_MAGNITUDE
@@ -31,6 +32,7 @@ class Units:
     count: FloatArray  # the units in each row; 0 where that is blank
     entry: FloatArray | None = None
     endings: Endings | None = None
+    ended_within: FloatArray | None = None
 
     @property
     def size(self) -> float:
@@ -43,7 +45,8 @@ def read_units(
     endings = None
     if sample.event is not None and sample.causes is not None:
         endings = read_endings(sample.event, sample.causes)
-    durations = read_spells(sample, notices)
+    source = interval_source(sample)
+    durations = read_intervals(sample, source, notices) if source else read_spells(sample, notices)
     size = durations.time.size
     blanks = [blank(item.columns[0], np.isnan(item.values[0])) for item in coded]
     responded = np.ones(size, dtype=np.bool_)
@@ -75,7 +78,8 @@ def read_units(
         )
     event = (durations.event == 1) & is_seen
     answers = None if sample.responded is None else responded
-    return Units(used, time, event, answers, count, entry, endings)
+    within = true_intervals(durations.ended_within, used & is_seen)
+    return Units(used, time, event, answers, count, entry, endings, within)
 
 
 def _design_blanks(sample: SampleInput, needs_id: bool) -> list[Fault]:

@@ -7,6 +7,7 @@ from estimation.errors import InputError
 from estimation.results import Notice
 from estimation.validation.durations import read_ended, rows_without_duration
 from estimation.validation.inputs import PopulationInput, SampleInput, row_count
+from estimation.validation.intervals import interval_source, rows_without_interval
 from estimation.validation.wording import counted
 
 
@@ -42,12 +43,12 @@ def seem_sampled(sample: SampleInput) -> BoolArray:
     if sample.start is None and sample.time is not None:
         unsampled = sample.time.blank()
     else:
-        unsampled = rows_without_duration(sample)
+        unsampled = _without_duration(sample)
     return ~unsampled if sample.responded is None else ~(unsampled & sample.responded.blank())
 
 
 def sampled_rows(sample: SampleInput, notices: list[Notice]) -> IntArray:
-    unsampled = rows_without_duration(sample)
+    unsampled = _without_duration(sample)
     if sample.responded is not None:
         unsampled = unsampled & sample.responded.blank()
     if sample.event is not None:
@@ -60,6 +61,10 @@ def sampled_rows(sample: SampleInput, notices: list[Notice]) -> IntArray:
             "The duration is blank in every row, so no unit is in the sample.", field="sample.time"
         )
     return np.flatnonzero(~unsampled)
+
+
+def _without_duration(sample: SampleInput) -> BoolArray:
+    return (rows_without_interval if interval_source(sample) else rows_without_duration)(sample)
 
 
 def _is_filler(

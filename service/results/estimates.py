@@ -53,6 +53,24 @@ class Points(ResultModel):
     standard_error: Series
 
 
+class Gap(ResultModel):
+    """A stretch of time within which spells ended, but the data do not say when."""
+
+    start: float
+    end: float | None = Field(description="Null for the open tail.")
+    cdf_at_start: float
+    cdf_at_end: float
+
+
+class NotIdentified(ResultModel):
+    """The estimate rises at each gap's end. These are its figures if it rose at their starts."""
+
+    gaps: list[Gap]
+    cdf_at_most: Series
+    quantiles_at_least: list[float] = Field(description="In the order of `quantiles`.")
+    restricted_mean_at_least: float
+
+
 class Estimate(ResultModel):
     """One estimator's answer. Lists run along `times`."""
 
@@ -79,6 +97,9 @@ class Estimate(ResultModel):
     )
     time_lost: RestrictedMean | None = Field(
         default=None, description="To a cause, before the horizon: the area under `cdf`."
+    )
+    not_identified: NotIdentified | None = Field(
+        default=None, description="Where ends are known only within intervals."
     )
     at_round_times: Points | None = None
 

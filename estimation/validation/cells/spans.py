@@ -13,7 +13,7 @@ from estimation.validation.cells.dates import read_dates
 from estimation.validation.cells.kinds import looks_like_number
 from estimation.validation.cells.time_units import DAY, SECONDS, UNIT_WORDS
 from estimation.validation.choices import Unit
-from estimation.validation.columns import Column
+from estimation.validation.columns import Column, Labels
 from estimation.validation.spelling import as_number, folded
 from estimation.validation.wording import quoted
 
@@ -110,13 +110,20 @@ def _spreadsheet_seconds(column: Column) -> FloatArray:
     return np.where(moments >= _AFTER_LEAP_DAY, seconds + DAY, seconds)
 
 
-def _written_seconds(column: Column, worded: set[Unit]) -> FloatArray | None:
-    """Adds the units that the cells name to `worded`."""
+def written_cells(column: Column) -> tuple[Labels, list[str]] | None:
+    """Its levels, and what each says or is labelled. None if it holds plain numbers."""
     named = column.value_labels if column.is_all_labelled else {}
     if column.kind == "number" and not named and _are_numbers(column):
         return None
     labels = column.all_labels()
-    texts = [named.get(level, level) for level in labels.levels]
+    return labels, [named.get(level, level) for level in labels.levels]
+
+
+def _written_seconds(column: Column, worded: set[Unit]) -> FloatArray | None:
+    """Adds the units that the cells name to `worded`."""
+    if (cells := written_cells(column)) is None:
+        return None
+    labels, texts = cells
     spans = [read_span(text) for text in texts]
 
     def refuse(faulty: list[bool], cause: str, advice: str) -> None:
@@ -124,7 +131,7 @@ def _written_seconds(column: Column, worded: set[Unit]) -> FloatArray | None:
             rows = np.flatnonzero(np.array([*faulty, False])[labels.codes])
             raise column.unreadable(rows, cause, advice)
 
-    if any(banded := list(map(_is_banded, texts))):
+    if any(banded := list(map(is_banded, texts))):
         label = texts[banded.index(True)]
         cause = "is" if label in labels.levels else f"stands for {quoted(label)}, which is"
         refuse(banded, f"{cause} a band, not one duration", "No single time can stand for it.")
@@ -157,6 +164,6 @@ def _are_numbers(column: Column) -> bool:
     return True
 
 
-def _is_banded(text: str) -> bool:
+def is_banded(text: str) -> bool:
     band = None if looks_like_number(text) else read_band(text)
     return band is not None and not band.is_point
