@@ -85,7 +85,8 @@ def precisions(
         for_band = for_limits + design_effect * (1 - share) * tuning.UNCLAIMED_GAIN * smoothed_away
         correction = np.where(design_effect > 0, corrected / ratio, 1.0)
         reported = for_limits
-        if name == REFERENCE and baseline.design_effect is not None:
+        # Where Greenwood's does not hold, these two report the design's own variance, as R does.
+        if name == "reweighted" or (name == REFERENCE and baseline.design_effect is not None):
             reported = measured[name] * correction
         widths = np.add.reduceat(statistic.widths[keys[name]], grid[pooled_at])
         by_area = binomial[name][pooled_at] * widths + NEGLIGIBLE
