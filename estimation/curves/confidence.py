@@ -11,11 +11,12 @@ from estimation.curves.differences import Spreads, with_differences
 from estimation.curves.job import Analysis, Job, landmarks, thinned
 from estimation.curves.support import planned_variance_method
 from estimation.estimators.fit import Fit
+from estimation.estimators.reweighted import CalibratedCurves
 from estimation.results import Estimate, Notice, Result, estimates_of, with_estimates, with_warning
 from estimation.survey.groups import Group
 from estimation.survival.greenwood import greenwood_of_cause
 from estimation.survival.step_function import StepCurve
-from estimation.variance.curves import REFERENCE, CurveStatistic, curve_key
+from estimation.variance.curves import REFERENCE, Curves, CurveStatistic, curve_key
 from estimation.variance.intervals import CurveLimits
 from estimation.variance.limits import MOST_BAND_TIMES, band_tail_area
 from estimation.variance.precision import Baseline, precisions
@@ -44,6 +45,7 @@ class GroupCurves:
     baselines: dict[int | None, Baseline]  # by cause
     horizons: dict[Key, float]
     observed_until: float
+    inflation: float = 1.0  # of the variances of all curves but the REFERENCE
 
     def places(self, times: FloatArray) -> IntArray:
         """In the grid."""
@@ -59,11 +61,17 @@ class GroupCurves:
             return with_warning(result, self.domain, NO_FREEDOM), {}
         cause_name = None if cause is None else list(result.causes)[cause]
         estimates, places = estimates_of(result, self.domain, cause_name), self.places(result.times)
+        plain = curve_key(REFERENCE, cause)
+        spreads = {
+            key: each if key == plain else replace(each, variance=self.inflation * each.variance)
+            for key, each in spreads.items()
+        }
         precision = precisions(self.statistic, spreads, baseline, self.pooled_at, cause)
         known = ~np.isnan(estimates[next(iter(self.serves))].cdf)
         # A smoother curve's own correlations would give a narrower band, but one that covers too
         # little: they show neither its bias nor the noise in its variances.
-        reference, banded = spreads[curve_key(REFERENCE, cause)], np.unique(places[known])
+        banding = curve_key(curves.banded_by, cause)
+        reference, banded = spreads[banding], np.unique(places[known])
         banded = thinned(banded[reference.variance[banded] > 1e-20], MOST_BAND_TIMES)
         band_area = band_tail_area(reference.select(banded).covariance(), result.confidence)
         changed, used = {}, {}
@@ -200,7 +208,19 @@ def _group_curves(job: Job, group: Group, fits: dict[str, Fit]) -> GroupCurves:
         baselines=baselines,
         horizons=horizons,
         observed_until=group.end_of_follow_up if risk_sets.ends_censored else np.inf,
+        inflation=_inflation(job, curves),
     )
+
+
+def _inflation(job: Job, curves: Curves) -> float:
+    """(n - 1) / (n - k): residuals from k calibrated totals are too small, as a regression's are.
+    The jackknife and published replicates already allow for that."""
+    if not isinstance(curves, CalibratedCurves):
+        return 1.0
+    if planned_variance_method(job.problem) in ("jackknife", "published"):
+        return 1.0
+    n = float(job.whole.sample.units.sum())
+    return max(n - 1, 1) / max(n - curves.calibration.rank, 1)
 
 
 def _describe(name: str, baseline: Baseline, source: str) -> str:

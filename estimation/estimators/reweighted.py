@@ -67,6 +67,8 @@ class CalibratedStatistic(CurveStatistic):
 @dataclass(frozen=True, kw_only=True)
 class Reweighted(CalibratedCurves):
     plain: KaplanMeier
+    # Calibration takes out what the times have in common, so Kaplan-Meier's would be too narrow.
+    banded_by: str = NAME
 
     def under(self, weight: FloatArray, calibrated: FloatArray) -> dict[Key, FloatArray]:
         found = self.plain(calibrated)

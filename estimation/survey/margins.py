@@ -40,6 +40,8 @@ class Calibration:
     block: IntArray  # (terms,): 0 for the constant, and then each margin's position from 1
     start: FloatArray  # lambda for the sample's own weights, from which a replicate's is sought
     weight: FloatArray  # (n,): the sample's own, calibrated. They keep their sum.
+    inverse: FloatArray  # of the mean of g' x x'
+    rank: int  # of x: the totals that are met, less those that others imply
     is_met: bool
 
     @classmethod
@@ -74,11 +76,18 @@ class Calibration:
             block=np.repeat(np.arange(len(targets)), list(map(len, targets))),
             start=np.zeros(target.size),
             weight=weight,
+            inverse=np.empty((0, 0)),
+            rank=0,
             is_met=False,
         )
-        start, is_met = unsolved._solve(unsolved._shares(weight), method)
-        calibrated = weight * _ratio(unsolved._x @ start, method)[cell]
-        return replace(unsolved, start=start, weight=calibrated, is_met=is_met)
+        shares = unsolved._shares(weight)
+        start, is_met = unsolved._solve(shares, method)
+        ratio = _ratio(unsolved._x @ start, method)
+        information = unsolved._information(shares * _slope(ratio, method))
+        inverse = _inverse(information)
+        rank = round(float(np.sum(inverse * information)))
+        solved = replace(unsolved, start=start, weight=weight * ratio[cell], is_met=is_met)
+        return replace(solved, inverse=inverse, rank=rank)
 
     def adjust(self, weight: FloatArray) -> FloatArray:
         """Other weights, calibrated. A replicate may lack the units that raking needs: it then
@@ -96,12 +105,11 @@ class Calibration:
         z_i - w*_i x_i' (sum of w_j g'_j x_j x_j')^-1 sum over j of (g'_j / g_j) x_j z_j
         """
         ratio = _ratio(self._x @ self.start, self.method)
-        slope = ratio if self.method == "raking" else np.ones(ratio.size)
+        slope = _slope(ratio, self.method)
         cell = self.cell[influence.row]
         loading = influence.loading * (slope / np.where(ratio != 0, ratio, np.inf))[cell]
         totals = csr_array((loading, (cell, influence.term)), (ratio.size, len(influence.basis)))
-        information = self._information(self._shares(weight) * slope)
-        effects = _inverse(information) @ ((self._x.T @ totals) @ influence.basis)
+        effects = self.inverse @ ((self._x.T @ totals) @ influence.basis)
         rows = np.repeat(np.arange(weight.size), self.term.shape[1])
         loadings = self.value[self.cell] * (self.weight / weight.sum())[:, None]
         return influence + Influence(rows, self.term[self.cell].ravel(), loadings.ravel(), -effects)
@@ -175,6 +183,11 @@ def calibration_of(problem: Problem, weight: FloatArray) -> Calibration | None:
 
 def _ratio(u: FloatArray, method: MarginsMethod) -> FloatArray:
     return np.exp(np.minimum(u, 200.0)) if method == "raking" else 1 + u
+
+
+def _slope(ratio: FloatArray, method: MarginsMethod) -> FloatArray:
+    """g', from g."""
+    return ratio if method == "raking" else np.ones(ratio.size)
 
 
 def _step_length(mass: FloatArray, change: FloatArray, gain: float) -> float:

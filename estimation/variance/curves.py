@@ -28,6 +28,7 @@ class Curves(ABC):
     estimates: dict[Key, FloatArray]  # at the knots, without Efron's jump
     # For a curve that trades bias for variance, the curve that it would be without doing so.
     unbiased: dict[str, str] = field(default_factory=dict)
+    banded_by: str = REFERENCE  # the curve whose correlations over time set the bands
     ignores_design: bool = False  # as in `Statistic`
 
     @abstractmethod
