@@ -3,18 +3,17 @@
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias, TypeVar
 from urllib.parse import quote
 
 import httpx
-import numpy as np
-from pydantic import BaseModel, ValidationError
-from pydantic_core import to_json
+from pydantic import ValidationError
 
-from estimation.validation.cells.python_values import as_array, plain_cell, plain_cells
 from service.api.schemas import Batch, Dataset, Job, JobPage, Problem
+from service.progress import shown_progress
+from service.request_json import request_json
 from service.results import Result, StudyResult, read_result
 
 __all__ = ["Client", "JobError", "RefusedError", "ServiceError", "UnreachableError"]
@@ -101,10 +100,11 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        """Close the connections. A `with` block does this."""
         self._http.close()
 
     def estimate(self, request: Request, *, timeout: float | None = None) -> Result:
-        """Submit a job, wait for it and return its result."""
+        """Submit a job, wait for it and return its result. A long wait shows its progress."""
         return Result.model_validate_json(self._outcome(self.submit(request), timeout))
 
     def study(self, request: Request, *, timeout: float | None = None) -> StudyResult:
@@ -124,18 +124,23 @@ class Client:
         return Dataset.model_validate_json(answer)
 
     def dataset(self, dataset_id: str) -> Dataset:
+        """Its columns and first rows, and what the reader decided."""
         return Dataset.model_validate_json(self._send("GET", _path("datasets", dataset_id)))
 
     def delete_dataset(self, dataset_id: str) -> None:
+        """Erase it. A job that was already accepted keeps its own copy until it ends."""
         self._send("DELETE", _path("datasets", dataset_id))
 
     def submit(self, request: Request, *, idempotency_key: str | None = None) -> Job:
+        """Queue a job, without waiting for it. The same key never makes a second one."""
         return Job.model_validate_json(self._submit("jobs", request, idempotency_key))
 
     def submit_study(self, request: Request, *, idempotency_key: str | None = None) -> Job:
+        """Queue a study, which is followed and read like any other job."""
         return Job.model_validate_json(self._submit("studies", request, idempotency_key))
 
     def job(self, job_id: str) -> Job:
+        """Its status and progress now."""
         return Job.model_validate_json(self._send("GET", _path("jobs", job_id)))
 
     def jobs(self, **filters: str | int | Sequence[str]) -> Iterator[Job]:
@@ -157,12 +162,15 @@ class Client:
         return job
 
     def result(self, job_id: str) -> Result | StudyResult:
+        """Of a job that has succeeded. It prints as a summary, and can plot itself."""
         return read_result(self.download(job_id, "json"))
 
-    def download(self, job_id: str, format: Format) -> bytes:
-        return self._send("GET", f"{_path('jobs', job_id)}/{_DOWNLOADS[format]}")
+    def download(self, job_id: str, format: Format, **captions: str) -> bytes:
+        """A report takes `title`, `time_label` and `scale`, and a plot `kind` too."""
+        return self._send("GET", f"{_path('jobs', job_id)}/{_DOWNLOADS[format]}", params=captions)
 
     def cancel(self, job_id: str) -> Job:
+        """Stop its work. A job that has ended is left as it is."""
         return Job.model_validate_json(self._send("POST", f"{_path('jobs', job_id)}/cancel"))
 
     def delete(self, job_id: str) -> None:
@@ -170,9 +178,11 @@ class Client:
         self._send("DELETE", _path("jobs", job_id))
 
     def submit_batch(self, jobs: Sequence[Request], *, idempotency_key: str | None = None) -> Batch:
+        """Queue jobs that are accepted together, or not at all."""
         return Batch.model_validate_json(self._submit("batches", {"jobs": jobs}, idempotency_key))
 
     def batch(self, batch_id: str) -> Batch:
+        """Its status and progress now, and those of its jobs."""
         return Batch.model_validate_json(self._send("GET", _path("batches", batch_id)))
 
     def wait_for_batch(
@@ -186,7 +196,9 @@ class Client:
         return self._send("GET", f"{_path('batches', batch_id)}/result.csv")
 
     def _outcome(self, job: Job, timeout: float | None) -> bytes:
-        return self.download(self.wait(job.id, timeout=timeout).id, "json")
+        with shown_progress("Waiting for the server") as on_progress:
+            self.wait(job.id, timeout=timeout, on_progress=on_progress)
+        return self.download(job.id, "json")
 
     def _poll(
         self, model: type[_Polled], path: str, timeout: float | None, on_progress: OnProgress | None
@@ -206,7 +218,7 @@ class Client:
 
     def _submit(self, collection: str, body: Request, key: str | None) -> bytes:
         headers = {"Content-Type": "application/json", "Idempotency-Key": key or uuid.uuid4().hex}
-        return self._send("POST", f"/v1/{collection}", content=_json(body), headers=headers)
+        return self._send("POST", f"/v1/{collection}", content=request_json(body), headers=headers)
 
     def _send(self, method: str, path: str, **parts: Any) -> bytes:
         failure: ServiceError
@@ -233,36 +245,6 @@ class Client:
 
 def _path(collection: str, identifier: str) -> str:
     return f"/v1/{collection}/{quote(identifier, safe='')}"
-
-
-def _json(body: Request) -> bytes:
-    """Arrays and series become lists, and NaN a blank. Infinity is left to be refused."""
-    return to_json(_plain(body), inf_nan_mode="strings")
-
-
-def _plain(value: Any, spans_as_days: bool = False) -> Any:
-    """Time spans are written as 36:00:00, for the job's unit; in a covariate they are days."""
-    if hasattr(value, "columns"):
-        value = {str(name): value[name] for name in value.columns}
-    if isinstance(value, Mapping):
-        return {
-            name: _plain(item, spans_as_days or name == "covariate") for name, item in value.items()
-        }
-    if isinstance(value, BaseModel):
-        return value
-    if not _has_items(value):
-        return plain_cell(value[()] if isinstance(value, np.ndarray) else value)
-    value = value if hasattr(value, "__array__") else list(value)
-    cells = as_array(value)
-    if cells.ndim > 1 or (cells.dtype == object and any(map(_has_items, cells))):
-        return [_plain(item, spans_as_days) for item in cells]
-    is_days = spans_as_days and cells.dtype.kind == "m"
-    return plain_cells(cells / np.timedelta64(1, "D") if is_days else value)
-
-
-def _has_items(value: Any) -> bool:
-    is_one = isinstance(value, str | bytes) or getattr(value, "ndim", None) == 0
-    return not is_one and (isinstance(value, Iterable) or hasattr(value, "__array__"))
 
 
 def _problem(response: httpx.Response) -> Problem:

@@ -1,5 +1,8 @@
 """Distributions of censored durations from survey samples.
 
+    result = survcdf.estimate(data="spells.csv", time="months", event="ended")
+    result.plot()
+
 `estimate` and `study` run in this process, `Client` talks to a server, and `read_table` reads a
 file as the service does. Bad input raises `InputError`.
 """
@@ -13,9 +16,11 @@ refuse_shadowed_packages()
 
 # Each is loaded on first use, since numba and polars take a second or more.
 _HOMES = {
-    "estimation": ("Estimation", "InputError", "estimate", "study"),
+    "estimation": ("InputError",),
     "service.client": ("Client", "JobError", "RefusedError", "ServiceError", "UnreachableError"),
+    "survcdf._calls": ("estimate", "study"),
     "survcdf._files": ("read_table",),
+    "survcdf._results": ("Estimation", "StudyResult"),
 }
 __all__ = [
     "Client",
@@ -24,6 +29,7 @@ __all__ = [
     "JobError",
     "RefusedError",
     "ServiceError",
+    "StudyResult",
     "UnreachableError",
     "estimate",
     "read_table",
@@ -32,9 +38,11 @@ __all__ = [
 __version__: str
 
 if TYPE_CHECKING:
-    from estimation import Estimation, InputError, estimate, study
+    from estimation import InputError
     from service.client import Client, JobError, RefusedError, ServiceError, UnreachableError
+    from survcdf._calls import estimate, study
     from survcdf._files import read_table
+    from survcdf._results import Estimation, StudyResult
 else:
 
     def __getattr__(name: str) -> Any:

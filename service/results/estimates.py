@@ -6,7 +6,15 @@ from pydantic import Field
 
 from service.results.comparisons import LogRank, MeanDifference, QuantileDifference, Regression
 from service.results.margins import Adjustments
-from service.results.parts import Bootstrap, Interval, Notice, ResultModel, Series, Tail
+from service.results.parts import (
+    Bootstrap,
+    Interval,
+    Notice,
+    ResultModel,
+    Series,
+    Tail,
+    WholeResult,
+)
 
 
 class Quantile(ResultModel):
@@ -229,7 +237,7 @@ class Replication(ResultModel):
     clusters: int | None = Field(description="Null with published replicate weights.")
 
 
-class Result(ResultModel):
+class Result(WholeResult):
     """The estimated distribution, with all that is needed to repeat it."""
 
     kind: Literal["estimate"]

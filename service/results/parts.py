@@ -1,8 +1,10 @@
 """What the results of jobs and of studies have in common."""
 
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
+
+from service.readable import Readable
 
 # One value for each of the result's times; null where it is not known.
 Series: TypeAlias = list[float | None]
@@ -15,6 +17,14 @@ class ResultModel(BaseModel):
     """Unknown fields are kept, so that a client can read the result of a later release."""
 
     model_config = ConfigDict(extra="allow", frozen=True)
+
+
+class WholeResult(Readable, ResultModel):
+    """A job's or a study's, which prints as a summary and can plot itself."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that the server sent."""
+        return self.model_dump(mode="json", exclude_unset=True)
 
 
 class Notice(ResultModel):

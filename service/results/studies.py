@@ -5,7 +5,15 @@ from typing import Literal
 from pydantic import Field
 
 from service.results.estimates import Kept
-from service.results.parts import Bootstrap, Interval, Notice, ResultModel, Series, Tail
+from service.results.parts import (
+    Bootstrap,
+    Interval,
+    Notice,
+    ResultModel,
+    Series,
+    Tail,
+    WholeResult,
+)
 
 
 class QuantileAccuracy(ResultModel):
@@ -87,7 +95,7 @@ class PopulationSummary(ResultModel):
     left_out: int = 0
 
 
-class StudyResult(ResultModel):
+class StudyResult(WholeResult):
     """How each estimator did over many samples from a known population."""
 
     kind: Literal["study"]

@@ -19,8 +19,10 @@ def run(*command, **options):
 
 def test_every_name_is_the_released_one():
     exported = {name: getattr(survcdf, name) for name in dir(survcdf)}
-    for module in (estimation, client):
-        assert {name: getattr(module, name) for name in module.__all__}.items() <= exported.items()
+    assert {name: getattr(client, name) for name in client.__all__}.items() <= exported.items()
+    assert exported.keys() >= set(estimation.__all__)
+    assert survcdf.InputError is estimation.InputError
+    assert issubclass(survcdf.Estimation, estimation.Estimation)
     assert exported["__version__"] == version("survcdf")
     assert not hasattr(survcdf, "estimat")
 
@@ -29,6 +31,19 @@ def test_importing_it_loads_nothing_slow():
     loaded = run(sys.executable, "-c", "import sys, survcdf; print(*sys.modules)").stdout.split()
     assert "survcdf" in loaded
     assert not {"numpy", "numba", "polars", "pydantic", "httpx"} & set(loaded)
+
+
+def test_a_kaplan_meier_job_loads_only_what_it_needs():
+    script = (
+        "import sys, survcdf;"
+        "result = survcdf.estimate(data={'t': [1, 2], 'e': [1, 0]}, time='t', event='e');"
+        "print(*sys.modules); repr(result); print(*sys.modules)"
+    )
+    done = run(sys.executable, "-c", script, check=True)
+    estimating, printing = (set(line.split()) for line in done.stdout.splitlines())
+    assert not {"polars", "pydantic", "httpx"} & estimating
+    assert not {"numba", "matplotlib", "pandas", "fastapi"} & printing
+    assert done.stderr == ""
 
 
 def test_from_a_file_to_a_curve(tmp_path):
