@@ -112,7 +112,11 @@ def measure(cell: Cell, table: pl.DataFrame, estimator: str, samples: int) -> li
         own = estimates[estimator]
         mean = np.array(target.restricted_mean(own.restricted_mean.horizon))
         others.append([_inside(own.band, cdf)[known].all(), _inside(own.restricted_mean, mean)])
-    shares = [covered[0, 0] / covered[0, 1], *np.mean(others, axis=0), covered[1, 0] / covered[1, 1]]
+    shares = [
+        covered[0, 0] / covered[0, 1],
+        *np.mean(others, axis=0),
+        covered[1, 0] / covered[1, 1],
+    ]
     return [f"{squares[1] / squares[0]:.2f}", *(f"{each:.1%}" for each in shares), str(refused)]
 
 
