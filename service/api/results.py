@@ -15,6 +15,7 @@ from service.api.pooled import downloads
 from service.api.problems.kinds import Kind, Refusal, declared
 from service.api.runtime import Running, Runtime
 from service.api.schemas import Batch, Job
+from service.reports.scales import Scale
 from service.results import AnyResult
 
 router = APIRouter(tags=["Results"])
@@ -44,6 +45,15 @@ class Captions(BaseModel):
     title: str | None = Field(None, max_length=200)
     time_label: str | None = Field(
         None, max_length=100, description="The name of the time axis, such as `Weeks`."
+    )
+    scale: Scale = Field("ended", description="The curve F itself, 1 - F, or -log(1 - F).")
+
+
+class PlotChoice(Captions):
+    kind: str | None = Field(
+        None,
+        max_length=40,
+        description="Which plot, such as `differences`. Default: the curves, by domain if any.",
     )
 
 
@@ -97,6 +107,7 @@ Download = Annotated[_Download, Depends(_download)]
 Succeeded = Annotated[str, Depends(_succeeded_job)]
 Ended = Annotated[Batch, Depends(_ended_batch)]
 Captioned = Annotated[Captions, Query()]
+Chosen = Annotated[PlotChoice, Query()]
 
 
 def _as(media_type: str) -> dict[str, Any]:
@@ -121,22 +132,22 @@ async def get_result_csv(job_id: Succeeded, download: Download) -> Response:
 
 
 @router.get("/v1/jobs/{id}/plot.svg", **_as("image/svg+xml"))
-async def get_plot_svg(job_id: Succeeded, captions: Captioned, download: Download) -> Response:
+async def get_plot_svg(job_id: Succeeded, choice: Chosen, download: Download) -> Response:
     """The curves with their intervals, as a vector image."""
-    plot = partial(downloads.job_plot, **dict(captions))
+    plot = partial(downloads.job_plot, **dict(choice))
     return await download.of(plot, job_id, "svg", media_type="image/svg+xml")
 
 
 @router.get("/v1/jobs/{id}/plot.png", **_as("image/png"))
-async def get_plot_png(job_id: Succeeded, captions: Captioned, download: Download) -> Response:
+async def get_plot_png(job_id: Succeeded, choice: Chosen, download: Download) -> Response:
     """The curves with their intervals, as a bitmap."""
-    plot = partial(downloads.job_plot, **dict(captions))
+    plot = partial(downloads.job_plot, **dict(choice))
     return await download.of(plot, job_id, "png", media_type="image/png")
 
 
 @router.get("/v1/jobs/{id}/report", **_as("text/html"))
 async def get_report(job_id: Succeeded, captions: Captioned, download: Download) -> Response:
-    """One self-contained page: plot, quantiles, warnings, diagnostics and method."""
+    """One self-contained page: the answer, plots, tables, warnings, diagnostics and method."""
     report = partial(downloads.job_report, **dict(captions))
     return await download.of(report, job_id, media_type="text/html")
 

@@ -4,6 +4,7 @@ import os
 import shutil
 import sys
 from pathlib import Path
+from typing import Any
 
 from service import reports
 from service.client import Format
@@ -11,18 +12,17 @@ from service.client import Format
 STANDARD_OUTPUT = Path("-")
 
 
-def rendered(
-    document: bytes, form: Format, title: str | None = None, time_label: str | None = None
-) -> bytes:
+def rendered(document: bytes, form: Format, kind: str | None = None, **look: Any) -> bytes:
+    """`look` holds the title, time label and scale."""
     match form:
         case "json":
             return document.rstrip() + b"\n"
         case "csv":
             return reports.render_csv(document).encode()
         case "html":
-            return reports.render_report(document, title=title, time_label=time_label).encode()
+            return reports.render_report(document, **look).encode()
         case "svg" | "png":
-            return reports.render_plot(document, form, title=title, time_label=time_label)
+            return reports.render_plot(document, form, kind=kind, **look)
 
 
 def save(path: Path, content: bytes) -> None:

@@ -16,6 +16,7 @@ from service.cli.saving import STANDARD_OUTPUT, rendered, save
 from service.cli.translation import Given, job_of, with_frame_columns
 from service.client import Format
 from service.reports.notices import remarks
+from service.reports.scales import ChoiceError
 from service.reports.view import View
 from service.results import Result
 
@@ -38,12 +39,16 @@ def run_estimate(given: Given) -> None:
             request = with_frame_columns(request, loaded[frame].columns)
         document = runner.run(request, on_progress, deadline)
 
-    time_label = given["time_label"] or _time_label(request["sample"])
-    for path, form in outputs:
-        save(path, rendered(document, form, given["title"], time_label))
     result = Result.model_validate_json(document)
+    time_label = given["time_label"] or _time_label(request["sample"], result)
+    look = {"title": given["title"], "time_label": time_label, "scale": given["scale"]}
+    try:
+        for path, form in outputs:  # The plots come last, so a wrong kind loses nothing else.
+            save(path, rendered(document, form, given["plot_kind"], **look))
+    except ChoiceError as error:
+        raise InputError(f"--plot-kind: {error}") from None
     if not quiet and STANDARD_OUTPUT not in dict(outputs):
-        terminal.show_result(View(result, time_label=time_label))
+        terminal.show_result(View(result, given["scale"], time_label))
     terminal.tell_warnings(result)
     codes = {remark.code for remark in remarks(result)} - set(given["allow"] or ())
     if given["strict"] and codes:
@@ -68,10 +73,10 @@ def _runner(given: Given) -> Iterator["LocalRunner | RemoteRunner"]:
                 terminal.tell(f"The job is kept at {client.url}/v1/jobs/{runner.jobs[0]}")
 
 
-def _time_label(sample: Given) -> str | None:
-    if "start" in sample:
-        return str(sample.get("unit", "days")).capitalize()
-    return None if sample["time"] == "time" else str(sample["time"])
+def _time_label(sample: Given, result: Result) -> str | None:
+    """The column's name, unless the result knows its unit or the name says nothing."""
+    name = sample.get("time", "time")
+    return None if result.unit or name == "time" else str(name)
 
 
 def _outputs(given: Given, inputs: set[Path]) -> list[tuple[Path, Format]]:

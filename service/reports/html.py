@@ -14,7 +14,7 @@ from service.reports.blocks import Folded, Section, Table
 from service.reports.features import sections_of
 from service.reports.notices import remarks
 from service.reports.plots.shapes import Chart, Plot
-from service.reports.scales import Scale
+from service.reports.scales import Scale, check_study_scale
 from service.reports.studies.chart import study_chart
 from service.reports.studies.methods import study_sentence
 from service.reports.studies.tables import sample_warnings_table, study_tables
@@ -63,6 +63,7 @@ def _findings(
         view = View(result, scale, time_label)
         answer, basis, sections = lead.answer(view), lead.basis(view), sections_of(view, appendices)
     else:
+        check_study_scale(scale)
         accuracy, *others = study_tables(result)
         answer, basis = "", study_sentence(result)
         sections = [Section("Accuracy", [accuracy, study_chart(result, time_label), *others])]

@@ -8,14 +8,10 @@ from matplotlib.axes import Axes
 from service.reports.features import domains, features_of
 from service.reports.plots import drawing
 from service.reports.plots.shapes import Plot
-from service.reports.scales import Scale
+from service.reports.scales import ChoiceError, Scale, check_study_scale
 from service.reports.studies.chart import study_chart
 from service.reports.view import View
 from service.results import Document, Result, StudyResult, read_result
-
-
-class NoSuchPlotError(ValueError):
-    """The result has no plot of the kind asked for."""
 
 
 def render_plot(
@@ -54,8 +50,9 @@ def plot_of(
     overlaid: bool = False,
 ) -> Plot:
     if isinstance(result, StudyResult):
-        if kind is not None or scale != "ended":
-            raise NoSuchPlotError("A study has one plot, and takes neither `kind` nor `scale`.")
+        check_study_scale(scale)
+        if kind is not None:
+            raise ChoiceError("kind", "A study has one plot, so leave out `kind`.")
         return study_chart(result, time_label)
     plots: dict[str, Callable[[View], Plot]] = {}
     for feature in features_of(result):
@@ -64,5 +61,5 @@ def plot_of(
         plots["domains"] = partial(domains.chart, overlaid=True)
     kind = kind or ("domains" if "domains" in plots else "overall")
     if kind not in plots:
-        raise NoSuchPlotError(f"This result has no plot {kind!r}. It has {', '.join(plots)}.")
+        raise ChoiceError("kind", f"This result has no plot {kind!r}. It has {', '.join(plots)}.")
     return plots[kind](View(result, scale, time_label))

@@ -1,5 +1,6 @@
 """Which of many reported times to show, where there is room for only a few."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -25,3 +26,12 @@ def landmarks(times: Sequence[float], most: int) -> list[int]:
         if all(map(math.isclose, goals[1:], found[1:])):
             return [position[time] for time in dict.fromkeys(found)]
     return [position[time] for time in dict.fromkeys(nearest[0])]
+
+
+def evenly(times: Sequence[float], most: int) -> list[float]:
+    """At most `most` of the successive multiples of one step: those of a few steps."""
+    if len(times) <= most:
+        return list(times)
+    step = times[1] - times[0]
+    strides = ([t for t in times if round(t / step) % k == 0] for k in itertools.count(2))
+    return next(chosen for chosen in strides if len(chosen) <= most)

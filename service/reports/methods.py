@@ -75,6 +75,16 @@ def _data(result: Result) -> Iterator[str]:
         f"of {text.counted(counts.n, 'unit')}{population}, with {counts.ended:,} ended and "
         f"{counts.censored:,} censored."
     )
+    if result.from_dates and result.unit in ("months", "years"):
+        period = result.unit.removesuffix("s")
+        yield (
+            f"Time between dates was counted in calendar {result.unit}: the anniversaries passed, "
+            f"plus the share that had gone by of the {period} then running. An anniversary that a "
+            "shorter month lacks fell on its last day, and from one month's last day to "
+            "another's counted as whole."
+        )
+    elif result.unit:
+        yield f"Time {'between dates ' * result.from_dates}was counted in {result.unit}."
     for part, where in result.where.items():
         yield (
             f"The {part} was restricted to the {where.kept:,} of {text.counted(where.rows, 'row')} "

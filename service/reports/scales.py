@@ -12,6 +12,19 @@ NAMES: dict[Scale, str] = {
 }
 
 
+class ChoiceError(ValueError):
+    """A `scale` or a `kind` of plot that this result does not have."""
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+def check_study_scale(scale: Scale) -> None:
+    if scale != "ended":
+        raise ChoiceError("scale", "A study measures errors in the share ended, on no other scale.")
+
+
 class Point(NamedTuple):
     """An estimate with its limits; None where unknown."""
 

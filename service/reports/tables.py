@@ -55,7 +55,7 @@ def side_by_side(
 
 def times_for(view: View, columns: int) -> list[float]:
     """Fewer where `side_by_side` will put them across the page."""
-    return view.times(13 if columns <= MOST_SIDE_BY_SIDE else 6)
+    return view.times(12 if columns <= MOST_SIDE_BY_SIDE else 6)
 
 
 def cells_at(view: View, source: Source, times: Sequence[float]) -> list[Cell]:

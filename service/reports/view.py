@@ -3,13 +3,13 @@
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias, get_args
+from typing import TypeAlias
 
 from service.reports import text
-from service.reports.landmarks import landmarks
-from service.reports.scales import NAMES, Point, Scale, negated, rescaled
+from service.reports.landmarks import evenly, landmarks
+from service.reports.scales import NAMES, ChoiceError, Point, Scale, negated, rescaled
 from service.results import Result
-from service.results.estimates import Conditional, Difference, Domain, Estimate
+from service.results.estimates import Conditional, Difference, Domain, Estimate, RiskTable
 
 Group: TypeAlias = Result | Domain
 Source: TypeAlias = Estimate | Difference | Conditional  # whatever runs along the times
@@ -27,7 +27,7 @@ class View:
 
     def __post_init__(self) -> None:
         if self.scale not in NAMES:
-            raise ValueError(f"scale is one of {', '.join(get_args(Scale))}, not {self.scale!r}.")
+            raise ChoiceError("scale", f"scale is one of {', '.join(NAMES)}, not {self.scale!r}.")
 
     @property
     def estimator(self) -> str:
@@ -51,7 +51,7 @@ class View:
     @cached_property
     def unit(self) -> str | None:
         found = _NAMES_A_UNIT.search((self.time_label or "").lower())
-        return found and (found[1] or found[2])
+        return self.result.unit or (found and (found[1] or found[2]))
 
     @property
     def time_heading(self) -> str:
@@ -73,21 +73,31 @@ class View:
             return f"At {self.when(time)}, survival is {value}"
         return f"By {self.when(time)}, the {self.quantity.lower()} is {value}"
 
-    def times(self, most: int = 13) -> list[float]:
-        """For a table: the caller's times, of which twice as many may be listed, or round ones."""
-        times = self.result.times
-        is_short = self.result.times_given and len(times) <= 2 * most
-        return [times[at] for at in landmarks(times, 2 * most if is_short else most)]
+    @property
+    def origin(self) -> float:
+        """Where the curves start: with late entry, at the earliest."""
+        return self.result.conditional_on or 0.0
+
+    def times(self, most: int = 12) -> list[float]:
+        """For a table: round times, or the caller's, of which twice as many may be listed."""
+        result = self.result
+        if result.at_round_times is None:
+            is_short = result.times_given and len(result.times) <= 2 * most
+            places = landmarks(result.times, 2 * most if is_short else most)
+            return [result.times[at] for at in places]
+        times = result.at_round_times.times
+        return evenly([time for time in times if time > self.origin] or times, most)
 
     def points(self, source: Source) -> dict[float, Point]:
         """By time, on the view's scale. A difference is always `in_shares`."""
-        if isinstance(source, Difference):
-            found = map(Point, source.difference, source.lower, source.upper)
-            turned = map(negated, found) if self.scale == "survival" else found
-            return dict(zip(self.result.times, turned, strict=True))
+        values = source.difference if isinstance(source, Difference) else source.cdf
         limits = () if isinstance(source, Conditional) else (source.lower, source.upper)
-        found = map(Point, source.cdf, *limits)
-        return {t: rescaled(p, self.scale) for t, p in zip(self.result.times, found, strict=True)}
+        found = dict(zip(self.result.times, map(Point, values, *limits), strict=True))
+        if more := source.at_round_times:
+            found |= zip(more.times, map(Point, more.value, more.lower, more.upper), strict=True)
+        if not isinstance(source, Difference):
+            return {time: rescaled(point, self.scale) for time, point in found.items()}
+        return {t: negated(p) for t, p in found.items()} if self.scale == "survival" else found
 
     def show(self, value: float | None) -> str:
         """A value on the view's scale."""
@@ -95,11 +105,15 @@ class View:
 
     def at_risk(self, group: Group, weighted: bool = False) -> dict[float, float | None]:
         """By time. Empty if `weighted` and the sample has no weights."""
-        if weighted:
-            return {}
-        table = group.risk_table
-        times, counts = [*table.times, *self.result.times], [*table.at_risk, *group.at_risk]
-        return dict(zip(times, counts, strict=True))
+        along: list[tuple[list[float], Group | RiskTable]] = [(self.result.times, group)]
+        along.append((group.risk_table.times, group.risk_table))
+        if group.at_round_times:
+            along.append((group.at_round_times.times, group.at_round_times))
+        found: dict[float, float | None] = {}
+        for times, table in along:
+            counts = table.weighted_at_risk if weighted else table.at_risk
+            found |= zip(times, counts or (), strict=counts is not None)
+        return found
 
     def headline_time(self, *groups: Group) -> float | None:
         """The last time of the tables at which a tenth of each group's peak is still at risk

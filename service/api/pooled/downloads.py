@@ -1,13 +1,15 @@
 """Fetch results from the store, and turn them into a download."""
 
 from collections.abc import Iterator
-from typing import Literal
+from contextlib import contextmanager
+from typing import Any, Literal
 
 from estimation.results import RESULT_FORMAT
 from service import reports
 from service.api.pooled import store
 from service.api.problems.kinds import Kind, Refusal
 from service.api.schemas import Batch, Job
+from service.reports.scales import ChoiceError
 from service.results import Document, read_result
 from worker.store import NotFound
 
@@ -16,14 +18,22 @@ def job_csv(owner: str, job_id: str) -> bytes:
     return reports.render_csv(_result(owner, job_id)).encode()
 
 
-def job_plot(
-    owner: str, job_id: str, image_format: Literal["svg", "png"], **captions: str | None
-) -> bytes:
-    return reports.render_plot(_result(owner, job_id), image_format, **captions)
+def job_plot(owner: str, job_id: str, image_format: Literal["svg", "png"], **choices: Any) -> bytes:
+    with _refusing_choices():
+        return reports.render_plot(_result(owner, job_id), image_format, **choices)
 
 
-def job_report(owner: str, job_id: str, **captions: str | None) -> bytes:
-    return reports.render_report(_result(owner, job_id), **captions).encode()
+def job_report(owner: str, job_id: str, **choices: Any) -> bytes:
+    with _refusing_choices():
+        return reports.render_report(_result(owner, job_id), **choices).encode()
+
+
+@contextmanager
+def _refusing_choices() -> Iterator[None]:
+    try:
+        yield
+    except ChoiceError as error:
+        raise Refusal.of_field(error.field, str(error)) from None
 
 
 def batch_json(owner: str, batch: Batch) -> bytes:

@@ -13,9 +13,12 @@ from service.reports.plots.shapes import (
     Curve,
     Measure,
     Panel,
+    Values,
     estimator_colour,
 )
+from service.reports.scales import Point, rescaled
 from service.reports.view import Group, Source, View
+from service.results.estimates import Smoothed
 
 # A caller's times are joined into steps only where they are this close, as a share of the axis.
 WIDEST_STEP = 1 / 15
@@ -26,16 +29,18 @@ class Axis:
 
     def __init__(self, view: View) -> None:
         self.view, result = view, view.result
-        self.times = np.unique(result.times)
+        self._round = result.at_round_times.times if result.at_round_times else []
+        self.times = np.union1d(result.times, self._round)
         # The default times start at the first event, and a curve starts at the origin.
         if not result.times_given:
-            self.times = np.union1d(self.times, 0.0)
+            self.times = np.union1d(self.times, view.origin)
+        self._start = min(view.origin, float(self.times[0]))
         reach = min(self.times[-1], result.end_of_follow_up)
         self.joined = np.append(np.ones(self.times.size - 1, bool), False)
         if result.times_given:
-            self.joined[:-1] = np.diff(self.times) <= WIDEST_STEP * reach
+            self.joined[:-1] = np.diff(self.times) <= WIDEST_STEP * (reach - self._start)
         is_curve = self.joined.any() and reach >= result.end_of_follow_up / 2
-        self._ticks = result.risk_table.times if is_curve else self.times.tolist()
+        self._ticks = self._round or (result.risk_table.times if is_curve else self.times.tolist())
 
     def curve(self, label: str, colour: str, source: Source) -> Curve:
         points = self.view.points(source)
@@ -55,11 +60,15 @@ class Axis:
             )
         estimate = group.estimates[chosen]
         if estimate.smoothed and self.joined.any():
-            smooth = self.curve(
-                "Smoothed", INK, estimate.model_copy(update=dict(estimate.smoothed))
-            )
-            curves.append(replace(smooth, limits=None, kind="dashed"))
+            curves.append(Curve("Smoothed", INK, self._smooth(estimate.smoothed), kind="dashed"))
         return curves
+
+    def _smooth(self, smoothed: Smoothed) -> Values:
+        """Known only at the result's own times, and joined by straight lines."""
+        values = [rescaled(Point(share), self.view.scale).value for share in smoothed.cdf]
+        times, first = np.unique(self.view.result.times, return_index=True)
+        known = np.array(values, float)[first]
+        return np.asarray(np.interp(self.times, times, known, np.nan, np.nan))
 
     def panel(self, title: str, curves: Sequence[Curve], groups: Sequence[Group] = ()) -> Panel:
         """With the numbers at risk in `groups`: one, or one for each curve."""
@@ -87,22 +96,29 @@ class Axis:
             times=self.times,
             joined=self.joined,
             panels=tuple(panels),
-            span=(0.0, self._end(panels)),
+            span=(self._start, self._end(panels)),
             time_label=view.time_label or (view.unit or "duration").capitalize(),
             value_label=value_label or view.quantity,
             description=description,
             measure=measure or ("hazard" if view.scale == "cumulative_hazard" else "share"),
             ticks=tuple(self._ticks),
+            ticks_are_round=bool(self._round),
         )
         return replace(chart, caption=" ".join([remark.strip(), *self._caption(chart)]).strip())
 
     def _end(self, panels: Sequence[Panel]) -> float:
-        """At the last known value, or the end of follow-up if that is near."""
+        """At the last known value, or the end of follow-up if that is near. The round times stop
+        early where the tail is long and thin, and then so does the axis."""
+        if len(self._round) > 1:
+            first, second, *_ = self._round
+            if self.view.result.end_of_follow_up > self._round[-1] + second - first:
+                return self._round[-1]
         known = [self.times[~np.isnan(curve.values)] for item in panels for curve in item.curves]
         last = max((float(times[-1]) for times in known if times.size), default=0.0)
         reach = 1.25 * self.times[-1]
         ends = [item.follow_up for item in panels if item.follow_up and item.follow_up <= reach]
-        return max([last, *ends]) or float(reach) or 1.0
+        end = max([last, *ends]) or float(reach)
+        return end if end > self._start else self._start + 1
 
     def _caption(self, chart: Chart) -> list[str]:
         result, sentences = self.view.result, []
@@ -116,7 +132,8 @@ class Axis:
             sentences.append("Only the times asked for are drawn.")
         end = text.number(result.end_of_follow_up)
         if result.end_of_follow_up > chart.span[1]:
-            sentences.append(f"Follow-up ends at {end}, beyond the axis.")
+            beyond = "A few spells are followed beyond the axis, up to" if self._round else None
+            sentences.append(f"{beyond or 'Follow-up goes on to'} {end}.")
         elif result.tail == "efron":
             sentences.append(f"Spells still running at the last time, {end}, count as ending.")
         return sentences

@@ -42,6 +42,7 @@ def draw_marks(axes: Axes, chart: Chart, panel: Panel) -> None:
             line.set(marker="o" if curve.kind == "line" and chart.times.size < 20 else "")
     if panel.follow_up is not None and panel.follow_up <= chart.span[1]:
         axes.axvline(panel.follow_up, color=GUIDE, linewidth=0.9, linestyle=":")
+        _label_follow_up(axes, panel.follow_up)
     if all(np.isnan(curve.values).all() for curve in panel.curves):
         axes.text(0.5, 0.5, "No estimate", transform=axes.transAxes, ha="center", color=GUIDE)
 
@@ -49,7 +50,7 @@ def draw_marks(axes: Axes, chart: Chart, panel: Panel) -> None:
 def set_scales(axes: Axes, chart: Chart, panel: Panel) -> None:
     first, last = chart.span
     margin = 0.0 if chart.joined.any() else 0.04
-    axes.set_xlim(first - margin * (last - first), last + (0.012 + margin) * (last - first))
+    axes.set_xlim(first - margin * (last - first), last + (0.035 + margin / 2) * (last - first))
     axes.set_ylim(value_range(chart, [panel] if chart.value_label is None else chart.panels))
     axes.yaxis.set_major_locator(MaxNLocator(6, steps=ROUND_STEPS))
     factor, sign = {"share": (100, "%"), "points": (100, ""), "hazard": (1, "")}[chart.measure]
@@ -166,3 +167,17 @@ def _points(axes: Axes, chart: Chart, curve: Curve, shift: float, ceiling: float
         axes.vlines(x, lower, upper, color=curve.colour, linewidth=1.4)
     size = 3 if curve.kind == "reference" else 4.5
     axes.plot(x, curve.values[alone], "o", color=curve.colour, markersize=size, clip_on=False)
+
+
+def _label_follow_up(axes: Axes, time: float) -> None:
+    axes.annotate(
+        "End of follow-up",
+        (time, 0),
+        xycoords=axes.get_xaxis_transform(),
+        xytext=(5, 5),
+        textcoords="offset points",
+        rotation=90,
+        fontsize=7.5,
+        color=GUIDE,
+        va="bottom",
+    )

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from service.reports.landmarks import landmarks
+from service.reports.landmarks import evenly, landmarks
 from service.reports.plots.lettering import fitted, wrapped
 from service.reports.plots.marks import (
     ROUND_STEPS,
@@ -91,11 +91,13 @@ def time_ticks(chart: Chart, room: float) -> list[float]:
     first, last = chart.span
     times = [time for time in chart.ticks if first <= time <= last * (1 + 1e-9)]
     rows = [row for panel in chart.panels for row in panel.at_risk]
-    words = [*map(tick_label, times or [last]), *(w for row in rows for w in row.words.values())]
+    words = [*map(tick_label, times or [last]), *(r.words.get(t, "") for r in rows for t in times)]
     most = max(2, min(9, int(room / (0.075 * max(map(len, words)) + 0.16)) + 1))
     if not times:
         found = MaxNLocator(min(most, 7) - 1, steps=ROUND_STEPS).tick_values(first, last)
         return [float(time) for time in found if first <= time <= last]
+    if chart.ticks_are_round:
+        return evenly(times, most)
     chosen: list[float] = []
     for time in (times[index] for index in landmarks(times, most)):
         if not chosen or time - chosen[-1] >= 0.8 * (last - first) / most:

@@ -30,7 +30,7 @@ def result_of(survcdf, line):
 def test_the_table_is_printed_and_warnings_go_to_standard_error(survcdf):
     outcome = survcdf("estimate s.csv --times 1,3,5 --interval none")
     rows = [line.split() for line in outcome.stdout.splitlines()]
-    assert ["1", "4", "25.0%"] in rows and ["3", "2", "62.5%"] in rows
+    assert ["1", "25.0%", "4"] in rows and ["3", "62.5%", "2"] in rows
     assert "tail_not_identified" in outcome.stderr and "Warning" not in outcome.stdout
 
 
@@ -135,7 +135,7 @@ def test_names_stay_text_on_the_terminal(survcdf):
     table = {"time": [1, 2] * 5, "event": [1] * 10, "[/b]": sorted(names * 2)}
     pl.DataFrame(table).write_parquet("s.parquet")
     output = survcdf("estimate s.parquet --domain [/b]").output
-    assert all(f"Domain: {name}" in output for name in names[:-1]) and "\x1b" not in output
+    assert all(name in output for name in names[:-1]) and "\x1b" not in output
 
 
 def test_the_data_are_erased_from_the_server_unless_kept(survcdf, server, monkeypatch):

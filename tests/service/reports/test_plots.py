@@ -35,6 +35,7 @@ def test_the_steps_are_the_estimate_and_stop_with_the_follow_up():
         (0, 0),
         (1, 0),
         (1, 0.25),
+        (2, 0.25),
         (3, 0.25),
         (3, 0.625),
         (4, 0.625),
