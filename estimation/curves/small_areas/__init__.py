@@ -1,0 +1,1 @@
+"""A job with `small_area`: what it needs, what it costs, and the areas' part of its result."""

@@ -1,0 +1,161 @@
+"""Puts the areas' estimates into the result, in place of the differences between domains."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from estimation.arrays import FloatArray, IntArray
+from estimation.curves.job import Analysis, Job
+from estimation.curves.small_areas.many import ManyDomains, many_domains
+from estimation.curves.summary import unknown_estimate
+from estimation.estimators.small_area.estimator import NAME, AreaSum
+from estimation.results import Estimate, Notice, Quantile, RestrictedMean, Result, SmallAreas
+from estimation.survival.ties import latest_tie
+from estimation.variance.statistic import Key, Spread, Statistic
+
+NAN = float("nan")
+_INTERVAL = (
+    "gamma limits for the area's own curve, which cover on average over areas, not for each one"
+)
+_SUM_INTERVAL = "gamma limits on Kaplan-Meier's variance under the design, or the areas' if larger"
+_NO_UNITS = "Neither the sample nor the population has a unit in this domain."
+_NO_FREEDOM = Notice(
+    "variance_not_estimable",
+    "These units lie in one cluster, or one in each stratum, so the design shows no variance and "
+    "there are no intervals.",
+)
+
+
+@dataclass(frozen=True)
+class Areas(Analysis):
+    """Arrays have a row for each area, and a last one for their sum."""
+
+    names: tuple[str, ...]
+    curves: FloatArray  # (rows, 4, times): the curve, its limits and its standard error
+    quantiles: FloatArray  # (rows, quantiles, 3)
+    mean: FloatArray  # (rows, 4)
+    borrowed: FloatArray  # (areas,); NaN where an area has no units
+    rank: IntArray  # (areas,)
+    summary: SmallAreas
+    many: ManyDomains | None  # where the job has not estimated its domains one by one
+    has_intervals: bool
+    rests_on_tail: bool
+
+    @property
+    def statistics(self) -> tuple[Statistic, ...]:
+        return ()
+
+    def apply(self, result: Result, spreads: list[dict[Key, Spread]]) -> Result:
+        whole = result.estimates[NAME]
+        if self.many is not None:
+            result = self.many.apply(result, self.names)
+        domains = {}
+        for row, name in enumerate(self.names):
+            domain, borrowed = result.domains[name], float(self.borrowed[row])
+            if np.isnan(borrowed):
+                estimate, rank = unknown_estimate(result, _NO_UNITS), None
+            else:
+                method = f"Small-area estimate, {borrowed:.0%} borrowed from the other areas."
+                estimate, rank = self._estimate(result, row, method, _INTERVAL), int(self.rank[row])
+            estimates = domain.estimates | {NAME: estimate}
+            domains[name] = replace(domain, estimates=estimates, borrowed=borrowed, rank=rank)
+        warnings = result.warnings
+        if result.interval and not self.has_intervals and _NO_FREEDOM not in warnings:
+            warnings = (*warnings, _NO_FREEDOM)
+        total = self._estimate(result, -1, whole.method, _SUM_INTERVAL)
+        return replace(
+            result,
+            estimates=result.estimates | {NAME: total},
+            domains=domains,
+            differences=tuple(x for x in result.differences if x.estimator not in result.estimates),
+            small_areas=self.summary,
+            warnings=warnings,
+        )
+
+    def _estimate(self, result: Result, row: int, method: str, interval: str) -> Estimate:
+        cdf, lower, upper, error = self.curves[row]
+        whole = result.estimates[NAME]
+        quantiles = tuple(
+            Quantile(asked.p, *found, self._reason(asked.p, found, result.end_of_follow_up))
+            for asked, found in zip(whole.quantiles, self.quantiles[row].tolist(), strict=True)
+        )
+        return Estimate(
+            cdf=cdf,
+            lower=lower,
+            upper=upper,
+            bias=whole.bias,
+            variance=error**2,
+            standard_error=error,
+            quantiles=quantiles,
+            restricted_mean=RestrictedMean(whole.restricted_mean.horizon, *self.mean[row].tolist()),
+            method=method,
+            interval="calibrated" if self.has_intervals else None,
+            interval_method=interval if self.has_intervals else None,
+        )
+
+    def _reason(self, p: float, found: list[float], end: float) -> str | None:
+        value, _, upper = found
+        if np.isnan(value):
+            return f"The curve does not reach {p:g} by the end of follow-up, at {end:g}."
+        if self.rests_on_tail and value >= end:
+            return f"The data end at {end:g}: this value rests on the assumed tail."
+        if self.has_intervals and np.isnan(upper):
+            return f"No upper limit: the curve's lower limit does not reach {p:g}."
+        return None
+
+
+def plan_small_areas(job: Job) -> Areas | None:
+    problem, whole, settings = job.problem, job.whole, job.problem.settings
+    if NAME not in settings.estimators:
+        return None
+    total = job.fits[None][NAME].distribution
+    assert isinstance(total, AreaSum)
+    model, areas, end = total.model, total.areas, whole.end_of_follow_up
+    parts = (areas.cdf, areas.lower, areas.upper, areas.error)
+    curves = np.stack([areas.grid.at(part, job.times) for part in parts], axis=1)
+    quantiles = np.zeros((len(curves), len(settings.quantiles), 3))
+    for place, p in enumerate(settings.quantiles):
+        quantiles[:, place] = areas.quantiles(p)
+    mean = areas.mean.copy()
+    rests_on_tail = settings.tail == "efron" and whole.risk_sets.ends_censored
+    if rests_on_tail:
+        # As for the other estimators: the limits say only that the curve does not fall.
+        after = latest_tie(job.times) >= end
+        curves[:, :, after] = np.stack(np.broadcast_arrays(1, areas.lower[:, -1:], 1, NAN), axis=1)
+        quantiles[:, :, 0] = np.nan_to_num(quantiles[:, :, 0], nan=end)
+        mean[:, 2] += max(job.horizon(whole) - end, 0.0) * (1 - areas.lower[:, -1])
+    elif job.horizon(whole) > latest_tie(total.known_until):
+        mean[:] = NAN
+    freedom = job.survey.degrees_of_freedom(whole.rows)
+    has_intervals = settings.interval is not None and not freedom < 1 < whole.counts.n
+    if not has_intervals:
+        curves[:, 1:], quantiles[:, :, 1:], mean[:, 1:] = NAN, NAN, NAN
+
+    exists = model.population > 0
+    # By the mean up to the horizon, or up to the end of follow-up if that comes first.
+    horizon = min(job.horizon(whole), end)
+    time_lost = np.where(exists, areas.cdf[:-1] @ areas.grid.widths(horizon), -np.inf)
+    rank = 1 + np.searchsorted(np.sort(-time_lost), -time_lost - 1e-12 * horizon)
+    tail_area = (1 - settings.confidence) / 2
+    summary = SmallAreas(
+        areas=int(exists.sum()),
+        sampled_areas=int(np.count_nonzero(np.bincount(model.area))),
+        area_effect=model.levels.spread(0.5),
+        area_effect_lower=model.levels.spread(tail_area),
+        area_effect_upper=model.levels.spread(1 - tail_area),
+        cluster_correlation=model.sizes.correlation,
+        covariates=tuple(whole.variables[block.column].name for block in model.terms.blocks),
+        benchmark=total.whole_estimator if areas.is_benchmarked else None,
+    )
+    return Areas(
+        names=problem.domains,
+        curves=curves,
+        quantiles=quantiles,
+        mean=mean,
+        borrowed=np.where(exists, model.borrowed, NAN),
+        rank=rank,
+        summary=summary,
+        many=None if problem.separate_domains else many_domains(job, model.population),
+        has_intervals=has_intervals,
+        rests_on_tail=rests_on_tail,
+    )

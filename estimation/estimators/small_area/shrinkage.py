@@ -1,0 +1,91 @@
+"""How far areas differ from the model: in the level of their hazard, and in its shape over time.
+
+Neither spread is plugged in. Each has a posterior on a grid, over which the areas' figures are
+averaged, so their variances allow for the uncertainty of the spread itself.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln
+
+from estimation import tuning
+from estimation.arrays import FloatArray
+
+LEVEL_SPREADS = np.geomspace(0.02, 2.5, 48)
+# At its smallest the model counts as this many events, so a large sample always outweighs it.
+SHAPE_SPREADS = np.geomspace(tuning.AREA_MOST_BORROWED_EVENTS**-0.5, 1.0, 24)
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The posterior of each area's hazard ratio u."""
+
+    mean: FloatArray
+    variance: FloatArray
+    own_share: FloatArray  # E / (k + E): the weight of the area's own O / E in its mean
+    spread_posterior: FloatArray  # of the standard deviation of u, over LEVEL_SPREADS
+
+    def spread(self, p: float) -> float:
+        below = np.cumsum(self.spread_posterior) - self.spread_posterior / 2
+        return float(np.interp(p, below, LEVEL_SPREADS))
+
+
+def levels(observed: FloatArray, expected: FloatArray) -> Levels:
+    """O ~ Poisson(u E) and u ~ Gamma(k, k), so that u | O ~ Gamma(k + O, k + E)."""
+    k = LEVEL_SPREADS**-2
+    shape, rate = k + observed[:, None], k + expected[:, None]
+    likelihood = gammaln(shape) - gammaln(k) + k * np.log(k) - shape * np.log(rate)
+    own_share = expected[:, None] / rate
+    # As in REML: the areas' common level was estimated from the same events.
+    restriction = -0.5 * np.log(np.sum(k * own_share, axis=0) + 1e-300)
+    prior = _prior(LEVEL_SPREADS, tuning.AREA_LEVEL_PRIOR)
+    common, chance = _posteriors(likelihood, prior, restriction)
+    means = shape / rate
+    mean = np.sum(chance * means, axis=1)
+    variance = np.sum(chance * (means / rate + (means - mean[:, None]) ** 2), axis=1)
+    return Levels(mean, variance, np.sum(chance * own_share, axis=1), common)
+
+
+def borrowed_events(observed: FloatArray, expected: FloatArray) -> FloatArray:
+    """For each area, the number of its events, c, that the model's shape is worth.
+
+    Both arguments are (areas, periods). Given their total, an area's events fall into the periods
+    as Dirichlet-multinomial, with the parameters c E_period / E.
+    """
+    c = SHAPE_SPREADS**-2
+    total = observed.sum(axis=1, keepdims=True)
+    likelihood = gammaln(c) - gammaln(c + total)
+    shares = expected / np.maximum(expected.sum(axis=1, keepdims=True), 1e-300)
+    for events, share in zip(observed.T, shares.T, strict=True):
+        weight = c * np.maximum(share, 1e-12)[:, None]
+        likelihood += gammaln(weight + events[:, None]) - gammaln(weight)
+    chance = _posteriors(likelihood, _prior(SHAPE_SPREADS, tuning.AREA_SHAPE_PRIOR), 0.0)[1]
+    # The one c that gives the posterior mean of the area's own weight, O / (c + O).
+    return np.asarray(1 / np.sum(chance / (c + total), axis=1) - total[:, 0])
+
+
+def _prior(spreads: FloatArray, mean: float) -> FloatArray:
+    """Exponential. The grid is geometric, and its first point also stands for all below it."""
+    edges = np.concatenate([[0.0], np.sqrt(spreads[1:] * spreads[:-1]), [np.inf]])
+    return -np.diff(np.exp(-edges / mean))
+
+
+def _posteriors(
+    log_likelihood: FloatArray, prior: FloatArray, correction: FloatArray | float
+) -> tuple[FloatArray, FloatArray]:
+    """Of the spread that areas share, and (areas, spreads) of the one that holds for each.
+
+    A few areas are taken to have a spread of their own, from the prior. So one that is unlike
+    all the rest is not pulled to them, and does not stop them from borrowing from each other.
+    """
+    likelihood = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
+    usual = (1 - tuning.AREA_OUTLYING_SHARE) * likelihood
+    marginal = (likelihood @ prior)[:, None]
+    either = usual + tuning.AREA_OUTLYING_SHARE * marginal
+    log_common = np.log(prior) + np.log(either).sum(axis=0) + correction
+    common = np.exp(log_common - log_common.max())
+    common /= common.sum()
+    shared = common * usual / either
+    alone = 1 - shared.sum(axis=1, keepdims=True)
+    return common, shared + alone * prior * likelihood / marginal
