@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import FloatArray, IntArray
+from estimation.curves.diagnostics import domain_notices
 from estimation.curves.job import Analysis, Job
 from estimation.curves.small_areas.many import ManyDomains, many_domains
 from estimation.curves.summary import unknown_estimate
@@ -40,6 +41,7 @@ class Areas(Analysis):
     many: ManyDomains | None  # where the job has not estimated its domains one by one
     has_intervals: bool
     rests_on_tail: bool
+    no_units: Estimate
 
     @property
     def statistics(self) -> tuple[Statistic, ...]:
@@ -53,13 +55,19 @@ class Areas(Analysis):
         for row, name in enumerate(self.names):
             domain, borrowed = result.domains[name], float(self.borrowed[row])
             if np.isnan(borrowed):
-                estimate, rank = unknown_estimate(result, _NO_UNITS), None
+                estimate, rank = self.no_units, None
             else:
                 method = f"Small-area estimate, {borrowed:.0%} borrowed from the other areas."
                 estimate, rank = self._estimate(result, row, method, _INTERVAL), int(self.rank[row])
             estimates = domain.estimates | {NAME: estimate}
-            domains[name] = replace(domain, estimates=estimates, borrowed=borrowed, rank=rank)
-        warnings = result.warnings
+            # A domain's warnings are about the estimates from its own units.
+            own = tuple(x for x in domain.warnings if len(estimates) > 1 or x.code == "empty_domain")
+            domains[name] = replace(
+                domain, estimates=estimates, borrowed=borrowed, rank=rank, warnings=own
+            )
+        # Here an area without a sampled unit, or without an event, is no fault.
+        repeated = set(domain_notices(result.domains))
+        warnings = tuple(each for each in result.warnings if each not in repeated)
         if result.interval and not self.has_intervals and _NO_FREEDOM not in warnings:
             warnings = (*warnings, _NO_FREEDOM)
         total = self._estimate(result, -1, whole.method, _SUM_INTERVAL)
@@ -158,4 +166,5 @@ def plan_small_areas(job: Job) -> Areas | None:
         many=None if problem.separate_domains else many_domains(job, model.population),
         has_intervals=has_intervals,
         rests_on_tail=rests_on_tail,
+        no_units=unknown_estimate(job, _NO_UNITS),
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from estimation.arrays import FloatArray
 from estimation.curves.job import Job
-from estimation.curves.summary import round_times, unknown_estimate
+from estimation.curves.summary import risk_table, unknown_estimate
 from estimation.estimators.small_area.prediction import at_risk_by_area
 from estimation.problem import MOST_SEPARATE_DOMAINS
 from estimation.results import (
@@ -32,28 +32,32 @@ class ManyDomains:
     """Arrays have a row for each domain."""
 
     counts: FloatArray  # n, N, ended, nonrespondents, and the weights of all and of those ended
-    at_risk: FloatArray
-    risk_table: FloatArray
+    at_risk: FloatArray  # at the reported times, and then at the risk table's
+    weighted_at_risk: FloatArray | None
     end_of_follow_up: FloatArray
     # Kaplan-Meier's, if it was asked for: at the times, the quantiles, the horizon and the mean.
     own: FloatArray | None
+    absent: Estimate
+    nobody: Estimate
 
     def apply(self, result: Result, names: tuple[str, ...]) -> Result:
-        absent = unknown_estimate(result, f"{_TOO_MANY}, it is given for the whole sample only.")
-        nobody, estimates = unknown_estimate(result, _NOBODY), dict.fromkeys(result.estimates, absent)
+        estimates, cut = dict.fromkeys(result.estimates, self.absent), result.times.size
         domains = {}
         for row, (name, figures) in enumerate(zip(names, self.counts.tolist(), strict=True)):
             n, size, ended, missing, weight, weight_ended = figures
             end = float(self.end_of_follow_up[row])
             if self.own is not None:
-                own = self._own(self.own[row], absent, end) if n else nobody
+                own = self._own(self.own[row], end) if n else self.nobody
                 estimates = estimates | {"kaplan_meier": own}
             weighted = weight, weight_ended, weight - weight_ended
+            at_risk, weights = self.at_risk[row], self.weighted_at_risk
+            in_table = at_risk[cut:], None if weights is None else weights[row, cut:]
             domains[name] = Domain(
                 estimates=estimates,
                 counts=Counts(int(n), size, int(ended), int(n - ended), 0, int(missing), *weighted),
-                at_risk=self.at_risk[row],
-                risk_table=RiskTable(result.risk_table.times, self.risk_table[row]),
+                at_risk=at_risk[:cut],
+                weighted_at_risk=None if weights is None else weights[row, :cut],
+                risk_table=RiskTable(result.risk_table.times, *in_table),
                 end_of_follow_up=end,
             )
         others = [name for name in result.estimates if name != "small_area"]
@@ -65,7 +69,8 @@ class ManyDomains:
         notices = (Notice("too_many_domains", message),) if others else ()
         return replace(result, domains=domains, warnings=result.warnings + notices)
 
-    def _own(self, figures: FloatArray, blank: Estimate, end: float) -> Estimate:
+    def _own(self, figures: FloatArray, end: float) -> Estimate:
+        blank = self.absent
         *values, horizon, mean = figures[blank.cdf.size :].tolist()
         quantiles = []
         for asked, value in zip(blank.quantiles, values, strict=True):
@@ -95,17 +100,21 @@ def many_domains(job: Job, population: FloatArray) -> ManyDomains:
     end = np.full(size, NAN)
     np.fmax.at(end, area, whole.sample.time)
 
-    def at_risk(times: FloatArray) -> FloatArray:
-        next_knot = np.searchsorted(latest_tie(whole.risk_sets.knots), times)
-        knots, place = np.unique(next_knot, return_inverse=True)
-        return at_risk_by_area(whole.risk_sets, area, units, knots, size)[:, place]
+    table = risk_table(job, whole)
+    next_knot = np.searchsorted(latest_tie(whole.risk_sets.knots), np.append(job.times, table.times))
+    knots, place = np.unique(next_knot, return_inverse=True)
+
+    def at_risk(weight: FloatArray) -> FloatArray:
+        return at_risk_by_area(whole.risk_sets, area, weight, knots, size)[:, place]
 
     return ManyDomains(
         np.column_stack([n, population, ended, missing, weighted, weighted_ended]),
-        at_risk(job.times),
-        at_risk(round_times(whole.end_of_follow_up)),
+        at_risk(units),
+        None if table.weighted_at_risk is None else at_risk(whole.weight),
         end,
         _own_curves(job, end) if "kaplan_meier" in job.problem.settings.estimators else None,
+        unknown_estimate(job, f"{_TOO_MANY}, it is given for the whole sample only."),
+        unknown_estimate(job, _NOBODY),
     )
 
 
