@@ -6,9 +6,19 @@ from typing import Any
 
 import numpy as np
 
+_NULL = np.array(None)
+
 
 def to_document(value: Any) -> Any:
     """Dataclasses become objects and arrays lists; what is not finite becomes None."""
+    # The commonest come first: a result with thousands of areas has millions of values.
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if value is None or type(value) in (str, int):
+        return value
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        finite = np.isfinite(value)
+        return (value if finite.all() else np.where(finite, value, _NULL)).tolist()
     if is_dataclass(value):
         return {item.name: to_document(getattr(value, item.name)) for item in fields(value)}
     if isinstance(value, np.ndarray | np.generic):
@@ -17,6 +27,4 @@ def to_document(value: Any) -> Any:
         return {key: to_document(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [to_document(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
     return value

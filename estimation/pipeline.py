@@ -86,7 +86,8 @@ def warm_up() -> None:
     units = np.arange(1.0, 31.0)
     covariates = np.cos(units)[:, None]
     sample = Sample(units, units % 4 > 0, covariates)
-    settings = Settings(seed=0, estimators=get_args(Estimator), bootstrap=Bootstrap(2, 1))
+    estimators = tuple(name for name in get_args(Estimator) if name != "small_area")
+    settings = Settings(seed=0, estimators=estimators, bootstrap=Bootstrap(2, 1))
     problem = Problem(sample, Frame(covariates, units), settings, (Variable("covariate"),))
     run(problem)
     run(replace(problem, settings=replace(settings, censoring_weights=True)))

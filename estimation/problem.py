@@ -12,6 +12,9 @@ from estimation.settings import Settings
 ReplicateMethod: TypeAlias = Literal["brr", "fay", "jackknife", "bootstrap"]
 SingleCluster: TypeAlias = Literal["fail", "certainty", "average", "merge"]
 
+# Beyond this many, domains are not estimated one by one, and a job needs `small_area`.
+MOST_SEPARATE_DOMAINS = 200
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -156,6 +159,11 @@ class Problem:
     margins: tuple[Margin, ...] = ()  # with them, `frame` holds at most the population's size
     unit: str | None = None  # of time, where it is known
     from_dates: bool = False
+
+    @property
+    def separate_domains(self) -> tuple[str, ...]:
+        """Those that every estimator is fitted to: all, or none."""
+        return self.domains if len(self.domains) <= MOST_SEPARATE_DOMAINS else ()
 
     @property
     def is_simple(self) -> bool:

@@ -259,6 +259,8 @@ class Domain:
     conditional_on: float | None = None
     weighted_at_risk: FloatArray | None = None
     at_round_times: RiskTable | None = None
+    borrowed: float = float("nan")  # the other areas' weight in `small_area`
+    rank: int | None = None  # by `small_area`'s restricted mean, from 1 for the shortest
 
 
 @dataclass(frozen=True)
@@ -313,6 +315,20 @@ class Replication:
 
 
 @dataclass(frozen=True)
+class SmallAreas:
+    """The model behind `small_area`. Its intervals cover on average over areas, not for each."""
+
+    areas: int
+    sampled_areas: int
+    area_effect: float  # the standard deviation of the areas' hazard ratios
+    area_effect_lower: float
+    area_effect_upper: float
+    cluster_correlation: float
+    covariates: tuple[str, ...]
+    benchmark: str | None  # the estimator whose curve the areas were moved to add up to
+
+
+@dataclass(frozen=True)
 class Result:
     times: FloatArray
     estimates: dict[str, Estimate]
@@ -353,6 +369,7 @@ class Result:
     at_round_times: RiskTable | None = None
     unit: str | None = None  # of time, where the request or its dates say
     from_dates: bool = False
+    small_areas: SmallAreas | None = None
 
 
 def estimates_of(

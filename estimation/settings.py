@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 Estimator: TypeAlias = Literal[
-    "auto", "kaplan_meier", "model_based", "model_assisted", "reweighted", "turnbull"
+    "auto", "kaplan_meier", "model_based", "model_assisted", "reweighted", "small_area", "turnbull"
 ]
 MarginsMethod: TypeAlias = Literal["raking", "linear"]
 Tail: TypeAlias = Literal["unknown", "efron"]

@@ -151,7 +151,8 @@ def plan_confidence(job: Job) -> Confidence:
         fits = job.fits.get(group.name, {})
         by_curves: dict[int, dict[str, Fit]] = {}
         for name in settings.estimators if fits else ():
-            if not (name in PAPER_ESTIMATORS and has_paper_interval(job, group)):
+            by_paper = name in PAPER_ESTIMATORS and has_paper_interval(job, group)
+            if not by_paper and name != "small_area":  # whose limits are its model's
                 by_curves.setdefault(id(fits[name].curves), {})[name] = fits[name]
         parts += [_group_curves(job, group, served) for served in by_curves.values()]
     independent = job.problem.is_simple and job.survey.calibration is None

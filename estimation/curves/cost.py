@@ -13,6 +13,7 @@ from estimation.curves.confidence import MOST_LINEARISED_TIMES
 from estimation.curves.interval_censored.cost import interval_cost
 from estimation.curves.job import MOST_DEFAULT_TIMES
 from estimation.curves.round_times import MOST_STEPS
+from estimation.curves.small_areas.support import small_area_cost
 from estimation.curves.support import planned_variance_method, takes_counts
 from estimation.estimators.model_based import cost as paper
 from estimation.estimators.table import lacking, using_frame
@@ -45,6 +46,7 @@ def estimated_seconds(problem: Problem) -> float:
     by_design, by_resample = replicate_seconds(problem)
     seconds = 20 * by_design + size.passes * 3e-8 * size.frame_rows * (3 + size.terms)
     seconds += comparisons_cost(problem, size.rows).seconds
+    seconds += small_area_cost(problem, size.rows, size.frame_rows, size.terms, size.times).seconds
     if "model_based" in settings.estimators or settings.interval == "paper":
         sizes = size.rows, size.frame_rows, size.covariates
         seconds += size.passes * paper.fit_seconds(*sizes, settings.bandwidths is None)
@@ -77,7 +79,7 @@ def estimated_bytes(problem: Problem) -> Bytes:
     plan = published + size.passes * (sample + 8 * size.rows * size.curves * (12 + size.terms))
     added = comparisons_cost(problem, size.rows)
     plan += added.stored_bytes
-    pairs = len(pairs_to_compare(problem.domains))
+    pairs = len(pairs_to_compare(problem.separate_domains))
     numbers = size.times * size.curves * (8 * size.groups + 4 * pairs)
     # A group's variances are needed only where its curves step.
     points = min((size.times + MOST_DEFAULT_TIMES) * size.groups, 2 * size.rows + 300 * size.groups)
@@ -97,7 +99,9 @@ def estimated_bytes(problem: Problem) -> Bytes:
     memory = 3 * frame + 2 * plan + 2 * shards + influence * (not replicates) + 100 * numbers
     memory += added.working_bytes + added.influence_bytes * (not replicates)
     memory += interval_cost(problem, size.times).working_bytes
-    return Bytes(int(memory), int(published + sample + frame + plan + shards + 20 * numbers))
+    areas = small_area_cost(problem, size.rows, size.frame_rows, size.terms, size.times)
+    stored = published + sample + frame + plan + shards + 20 * numbers
+    return Bytes(int(memory + areas.memory), int(stored + areas.stored))
 
 
 def replicate_seconds(problem: Problem) -> tuple[float, float]:
@@ -153,8 +157,8 @@ def _sizes(problem: Problem) -> _Sizes:
             len(POLYNOMIAL_KINDS) if each.levels is None else min(len(each.levels), MOST_LEVELS)
             for each in problem.variables
         ),
-        groups=1 + len(problem.domains),
-        passes=2 if problem.domains else 1,
+        groups=1 + len(problem.separate_domains),
+        passes=2 if problem.separate_domains else 1,
         times=len(problem.settings.times or range(MOST_DEFAULT_TIMES + MOST_STEPS + 1)),
         curves=(len(problem.settings.estimators) + 2 * problem.settings.standardize)
         * (1 + len(problem.causes)),

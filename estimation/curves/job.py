@@ -8,7 +8,7 @@ import numpy as np
 from estimation.arrays import FloatArray, IntArray
 from estimation.curves.round_times import round_times
 from estimation.estimators.fit import Fit, fall_back_notice
-from estimation.estimators.table import ESTIMATORS, using_frame, using_margins
+from estimation.estimators.table import ESTIMATORS, using_margins
 from estimation.estimators.turnbull import identified_times
 from estimation.problem import Problem
 from estimation.results import Notice, Result
@@ -102,7 +102,8 @@ def _fit_group(problem: Problem, group: Group, times: FloatArray) -> dict[str, F
             fits[name] = replace(fit, method=f"{fit.method} This is the answer of reweighted.")
             continue
         is_served = "margins" in entry.takes and (problem.margins or name == "reweighted")
-        obstacle = _obstacle(problem, group) if using_frame([name]) and not is_served else None
+        needs_frame = entry.frame in ("used", "required") and not is_served
+        obstacle = _obstacle(problem, group) if needs_frame else None
         if entry.module not in by_module:
             by_module[entry.module] = obstacle or entry.fit(problem, group, times)
         outcome = by_module[entry.module]

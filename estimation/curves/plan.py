@@ -16,6 +16,7 @@ from estimation.curves.interval_censored.analysis import plan_intervals
 from estimation.curves.job import Analysis, Job, fit_job
 from estimation.curves.paper_intervals import PaperIntervalPlan, plan_paper_intervals
 from estimation.curves.round_times import set_aside
+from estimation.curves.small_areas.analysis import plan_small_areas
 from estimation.curves.summary import summarise
 from estimation.curves.support import planned_variance_method, takes_counts
 from estimation.estimators.table import lacking
@@ -30,6 +31,7 @@ ANALYSES: tuple[Callable[[Job], Analysis | None], ...] = (
     plan_confidence,
     plan_standardizing,
     plan_regression,
+    plan_small_areas,
 )
 
 

@@ -42,7 +42,7 @@ def summarise(job: Job) -> Result:
         counts=whole.counts,
         at_risk=_at_risk(whole, job.times),
         weighted_at_risk=_weighted_at_risk(job, whole, job.times),
-        risk_table=_risk_table(job, whole),
+        risk_table=risk_table(job, whole),
         end_of_follow_up=whole.end_of_follow_up,
         covariates=tuple(variable.name for variable in problem.variables),
         bandwidths=_bandwidths(job, whole),
@@ -144,7 +144,7 @@ def _domain(job: Job, group: Group) -> Domain:
         counts=group.counts,
         at_risk=_at_risk(group, job.times),
         weighted_at_risk=_weighted_at_risk(job, group, job.times),
-        risk_table=_risk_table(job, group),
+        risk_table=risk_table(job, group),
         end_of_follow_up=group.end_of_follow_up,
         bandwidths=_bandwidths(job, group),
         warnings=notices,
@@ -158,7 +158,7 @@ def _bandwidths(job: Job, group: Group) -> Bandwidths | None:
     return next((fit.bandwidths for fit in fits if fit.bandwidths), None)
 
 
-def _risk_table(job: Job, group: Group) -> RiskTable:
+def risk_table(job: Job, group: Group) -> RiskTable:
     """At the multiples, up to the end of follow-up, of 1 or 5 times a power of ten."""
     times, last = np.zeros(1), job.whole.end_of_follow_up
     if last > 0:

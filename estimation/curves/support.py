@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from estimation.curves.comparisons.support import check_comparisons
 from estimation.curves.interval_censored.support import check_intervals
+from estimation.curves.small_areas.support import check_small_areas
 from estimation.errors import InputError
 from estimation.estimators.table import ESTIMATORS, Feature, lacking
 from estimation.problem import Problem, Sample
@@ -16,6 +17,7 @@ MOST_UNITS_WRITTEN_OUT = 5_000_000
 
 def check_support(problem: Problem) -> None:
     settings, sample, frame = problem.settings, problem.sample, problem.frame
+    check_small_areas(problem)
     check_intervals(problem)
     if frame is None or not frame.covariates.shape[1]:
         for name in settings.estimators:

@@ -30,7 +30,7 @@ Fitter: TypeAlias = Callable[[Problem, "Group", FloatArray], "dict[str, Fit] | N
 class Entry:
     module: str  # its `fit` is a Fitter. It is imported on first use, since most load numba.
     takes: tuple[Feature, ...] = ()
-    frame: Literal["unused", "used", "required"] = "unused"
+    frame: Literal["unused", "used", "required", "by_area"] = "unused"  # by_area: of any covariates
 
     @property
     def fit(self) -> Fitter:
@@ -51,6 +51,7 @@ ESTIMATORS: dict[Estimator, Entry] = {
         frame="required",
     ),
     "turnbull": Entry("turnbull", takes=("design", "count", "linearisation", "intervals")),
+    "small_area": Entry("small_area.estimator", takes=("design", "linearisation"), frame="by_area"),
 }
 
 

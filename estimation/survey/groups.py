@@ -74,7 +74,7 @@ def split_into_groups(problem: Problem, survey: Survey) -> list[Group]:
     sample, frame = problem.sample, problem.frame
     whole = _group(problem, survey, None, np.arange(sample.time.size), frame, 0.0)
     groups = [replace(whole, counts=replace(whole.counts, left_out=problem.rows_left_out))]
-    if sample.domain is None:
+    if sample.domain is None or not problem.separate_domains:
         return groups
     size = len(problem.domains)
     parts: list[Frame | None] = [

@@ -63,7 +63,8 @@ def build_problem(
     notices: list[Notice] = []
     chosen = choose_rows(sample, population, notices)
     population = chosen.population and tidy_table(chosen.sample, chosen.population, notices)
-    reading = _read(chosen.sample, population or PopulationInput(), notices)
+    as_areas = "small_area" in (options.estimators or ())
+    reading = _read(chosen.sample, population or PopulationInput(), as_areas, notices)
     units = _sample(reading, _design(sample, chosen.keeps, reading, notices))
     frame = None if population is None else _frame(population, reading, notices)
     variables = _settle_variables([item.variable for item in reading.covariates], units, frame)
@@ -109,7 +110,9 @@ def _check_sample_fields(sample: SampleInput) -> None:
         )
 
 
-def _read(sample: SampleInput, population: PopulationInput, notices: list[Notice]) -> _Reading:
+def _read(
+    sample: SampleInput, population: PopulationInput, as_areas: bool, notices: list[Notice]
+) -> _Reading:
     # Before anything else: the rows of a repeated instrument are mostly blank too.
     for ids in (sample.id, None if population.shares_rows else population.id):
         if ids is not None:
@@ -119,7 +122,7 @@ def _read(sample: SampleInput, population: PopulationInput, notices: list[Notice
         positions = sampled_rows(sample, notices)
         sample = take_rows(sample, positions)
     covariates = read_covariates(sample, population.covariates, notices)
-    domain = read_domain(sample.domain, population.domain, notices)
+    domain = read_domain(sample.domain, population.domain, as_areas, notices)
     needs_id = positions is None and bool(population.includes_sample) and population.id is not None
     units = read_units(sample, [*covariates, domain] if domain else covariates, needs_id, notices)
     return _Reading(sample, covariates, domain, units, positions)

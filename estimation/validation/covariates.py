@@ -5,16 +5,18 @@ from dataclasses import dataclass
 
 from estimation.arrays import FloatArray
 from estimation.errors import InputError
-from estimation.problem import Variable
+from estimation.problem import MOST_SEPARATE_DOMAINS, Variable
 from estimation.results import Notice
 from estimation.validation.categories import code_categories, join_spellings, note_lookalikes
 from estimation.validation.cells.dates import read_dates
 from estimation.validation.columns import Column
 from estimation.validation.inputs import SampleInput
-from estimation.validation.limits import MAX_COVARIATES, MAX_DOMAINS, MAX_LEVELS
+from estimation.validation.limits import MAX_AREAS, MAX_COVARIATES, MAX_LEVELS
 from estimation.validation.spelling import loose_name
 from estimation.validation.tabulated.banding import match_bands
 from estimation.validation.wording import counted, listed_names, quoted
+
+_FEWER = "Group them into fewer."
 
 
 @dataclass(frozen=True)
@@ -54,11 +56,17 @@ def read_covariates(
     return coded
 
 
-def read_domain(sample: Column | None, frame: Column | None, notices: list[Notice]) -> Coded | None:
+def read_domain(
+    sample: Column | None, frame: Column | None, as_areas: bool, notices: list[Notice]
+) -> Coded | None:
     if sample is None and frame is not None:
         raise InputError("population.domain needs sample.domain too.", field="sample.domain")
     columns = [column for column in (sample, frame) if column is not None]
-    return _categorical("domain", columns, MAX_DOMAINS, True, notices) if columns else None
+    limit, advice = MAX_AREAS, _FEWER
+    if not as_areas:
+        limit = MOST_SEPARATE_DOMAINS
+        advice += f" Or ask for the estimator small_area, which takes {MAX_AREAS:,}."
+    return _categorical("domain", columns, limit, True, notices, advice) if columns else None
 
 
 def find_name(wanted: str, names: Iterable[str], field: str) -> str:
@@ -127,12 +135,17 @@ def _banded(
 
 
 def _categorical(
-    name: str, columns: list[Column], limit: int, is_forced: bool, notices: list[Notice]
+    name: str,
+    columns: list[Column],
+    limit: int,
+    is_forced: bool,
+    notices: list[Notice],
+    advice: str = _FEWER,
 ) -> Coded:
     """Unless the columns are numbers and bands, and the caller has not asked for categories."""
     if banded := _banded(name, columns, limit, is_forced, notices):
         return banded
-    categories = code_categories(columns, limit, "Group them into fewer.")
+    categories = code_categories(columns, limit, advice)
     categories = join_spellings(categories, columns[0], notices)
     note_lookalikes(categories.levels, columns[0], notices)
     return Coded(Variable(name, categories.levels), columns, categories.codes)

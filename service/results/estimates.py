@@ -15,6 +15,7 @@ from service.results.parts import (
     Tail,
     WholeResult,
 )
+from service.results.small_areas import SmallAreas
 
 
 class Quantile(ResultModel):
@@ -202,6 +203,12 @@ class Domain(ResultModel):
     conditional_on: float | None = Field(default=None, description="Its own earliest entry.")
     weighted_at_risk: Series | None = None
     at_round_times: RiskTable | None = None
+    borrowed: float | None = Field(
+        default=None, description="The other areas' weight in `small_area`, from 0 to 1."
+    )
+    rank: int | None = Field(
+        default=None, description="By `small_area`'s restricted mean, from 1 for the shortest."
+    )
 
 
 class Conditional(ResultModel):
@@ -288,3 +295,4 @@ class Result(WholeResult):
     )
     unit: str | None = Field(default=None, description="Of time, where the request says.")
     from_dates: bool = Field(default=False, description="Whether time was counted from dates.")
+    small_areas: SmallAreas | None = None

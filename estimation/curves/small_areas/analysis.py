@@ -61,7 +61,9 @@ class Areas(Analysis):
                 estimate, rank = self._estimate(result, row, method, _INTERVAL), int(self.rank[row])
             estimates = domain.estimates | {NAME: estimate}
             # A domain's warnings are about the estimates from its own units.
-            own = tuple(x for x in domain.warnings if len(estimates) > 1 or x.code == "empty_domain")
+            own = tuple(
+                x for x in domain.warnings if len(estimates) > 1 or x.code == "empty_domain"
+            )
             domains[name] = replace(
                 domain, estimates=estimates, borrowed=borrowed, rank=rank, warnings=own
             )

@@ -75,7 +75,9 @@ class ManyDomains:
         quantiles = []
         for asked, value in zip(blank.quantiles, values, strict=True):
             reason = f"The curve does not reach {asked.p:g} by the end of follow-up, at {end:g}."
-            quantiles.append(Quantile(asked.p, value, NAN, NAN, reason if np.isnan(value) else None))
+            quantiles.append(
+                Quantile(asked.p, value, NAN, NAN, reason if np.isnan(value) else None)
+            )
         return replace(
             blank,
             cdf=figures[: blank.cdf.size],
@@ -101,7 +103,9 @@ def many_domains(job: Job, population: FloatArray) -> ManyDomains:
     np.fmax.at(end, area, whole.sample.time)
 
     table = risk_table(job, whole)
-    next_knot = np.searchsorted(latest_tie(whole.risk_sets.knots), np.append(job.times, table.times))
+    next_knot = np.searchsorted(
+        latest_tie(whole.risk_sets.knots), np.append(job.times, table.times)
+    )
     knots, place = np.unique(next_knot, return_inverse=True)
 
     def at_risk(weight: FloatArray) -> FloatArray:

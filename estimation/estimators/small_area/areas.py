@@ -33,7 +33,9 @@ class AreaCurves:
     def quantiles(self, p: float) -> FloatArray:
         """(areas + 1, 3): the quantile, and where the curve's limits reach p."""
         value = self.grid.quantile(self.cdf, p)
-        earliest, latest = (self.grid.reaching(x, p - LEVEL_SLACK) for x in (self.upper, self.lower))
+        earliest, latest = (
+            self.grid.reaching(x, p - LEVEL_SLACK) for x in (self.upper, self.lower)
+        )
         # After the last time the data say only that the curve does not fall.
         earliest = np.fmin(np.fmin(earliest, value), self.grid.pooled.knots[-1])
         return np.column_stack([value, earliest, np.maximum(latest, value)])
@@ -136,7 +138,7 @@ def _restricted_mean(
     horizon: float,
     confidence: float,
 ) -> FloatArray:
-    """Its share of the follow-up is treated as 1 - F is; with no variance, by the curve's limits."""
+    """Its share of the horizon has limits as 1 - F has; with no variance, the curve's own."""
     value, most, least = (horizon - curve @ widths for curve in (cdf, lower, upper))
     span = max(horizon, 1e-300)
     share = np.clip(value / span, 1e-12, 1.0)

@@ -46,7 +46,9 @@ def fit(problem: Problem, group: Group, times: FloatArray) -> dict[str, Fit]:
     model = fit_model(problem, group)
     if settings.tail == "efron":
         horizon = min(horizon, end)
-    areas = area_curves(model, group, survey_of(problem), grid, target, horizon, settings.confidence)
+    areas = area_curves(
+        model, group, survey_of(problem), grid, target, horizon, settings.confidence
+    )
     summed = np.interp(pooled.values, pooled.values[grid.knots], areas.cdf[-1])
     curve = with_tail(risk_sets, summed, settings.tail)
     total = AreaSum(

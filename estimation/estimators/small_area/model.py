@@ -145,7 +145,9 @@ def _classes(
     blocks.append((whole.sample.covariates, whole.sample.domain, np.maximum(left, 1e-9)))
     for covariates, area, units in blocks:
         values = terms.evaluate_main(covariates)
-        place = np.clip((fit.coefficients @ values - low) / (high - low), 0, 1 - 1e-12) * (count - 1)
+        place = np.clip((fit.coefficients @ values - low) / (high - low), 0, 1 - 1e-12) * (
+            count - 1
+        )
         below = place.astype(np.int64)
         above = units * (place - below)
         below += area * count

@@ -71,7 +71,7 @@ def grid_size(areas: int) -> int:
 
 
 def choose_grid(pooled: StepCurve, times: FloatArray, areas: int) -> Grid:
-    """Time 0, and the knots with events: all, or an even selection and the last before each time."""
+    """Time 0 and the knots with events: all, or an even selection and the last up to each time."""
     rises = np.union1d(0, np.flatnonzero(np.diff(pooled.values, prepend=0.0) > 0))
     even = np.rint(np.linspace(0, rises.size - 1, min(rises.size, grid_size(areas))))
     reported = np.searchsorted(rises, pooled.positions(times) - 1, side="right") - 1

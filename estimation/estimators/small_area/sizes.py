@@ -74,6 +74,8 @@ def _replicated_effect(design: Design, whole: Group, area: IntArray, residual: F
     unclustered = units @ (weight * centred) ** 2
     replicated = sum(
         scale * np.sum(np.bincount(area, replicate[whole.rows] * units * centred) ** 2)
-        for scale, replicate in zip(design.replicates.scales, design.replicates.weights, strict=True)
+        for scale, replicate in zip(
+            design.replicates.scales, design.replicates.weights, strict=True
+        )
     )
     return max(float(replicated / unclustered), 1.0) if unclustered > 0 else 1.0
