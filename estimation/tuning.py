@@ -31,8 +31,7 @@ NOTABLE_DIRECTION = 0.1
 CUBE_ROOT_DEVIANCE = 0.6
 # A time that holds the share s of its step's information is taken to be s ** this of the way from
 # that law to chi-square.
-POOLING_POWER = 0.5
-INTERVAL_SHRINKAGE = 10.0  # as DESIGN_EFFECT_SHRINKAGE
+POOLING_INTERVAL_SHRINKAGE = 10.0  # as DESIGN_EFFECT_SHRINKAGE
 
 # Adjustments to the weights. Set by judgement; `python -m benchmarks.accuracy` checks them.
 
@@ -44,13 +43,14 @@ ROUNDED_SHARE = 1e-3
 
 # Comparisons. Set by `python -m benchmarks.comparisons`.
 
-# The log-rank p-value doubts the variance of a domain with fewer events than this (Kish's number).
-TEST_EVENTS = 30.0
+# For the log-rank p-value, a domain without events gets back this share of the variance that it
+# fails to show. The share falls to 0 at this many events (Kish's number).
+TEST_DOUBT, TEST_EVENTS = 0.5, 100.0
 # A standardised number is cut into overlapping bands at these quantiles of the standard.
 STANDARD_KNOTS = (0.005, 0.1, 0.35, 0.65, 0.9, 0.995)
 # Precisions of normal priors: on a log weight, and on its change of slope from band to band.
-BALANCING_RIDGE, BALANCING_SMOOTHNESS = 0.01, 1.0
-LEAST_RESIDUAL_SHARE = 0.1  # 1 - leverage
+BALANCING_RIDGE, BALANCING_SMOOTHNESS = 0.01, 3.0
+LEAST_RESIDUAL_SHARE = 0.25  # 1 - leverage
 POWER = 0.5
 # By judgement: the share of the standard beyond a domain's covariates that gets a warning, and
 # that gets no curve; and when a regression is warned of.

@@ -1,5 +1,6 @@
 """The differences between domains' curves, quantiles and restricted means."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -56,7 +57,7 @@ def with_differences(
             *at_quantiles, at_mean = np.array(gap)[:, result.times.size :].T.tolist()
             has_limits = result.interval is not None
             quantiles = tuple(
-                QuantileDifference(each.p, *figures, _quantile_reason(figures, has_limits))
+                _quantile_difference(each.p, figures, has_limits)
                 for each, figures in zip(estimate.quantiles, at_quantiles, strict=True)
             )
             mean_gap = _mean_difference(one.horizon, other.horizon, at_mean, has_limits)
@@ -94,22 +95,22 @@ def _correlations(one: _Side, other: _Side) -> FloatArray | float:
     return one.spread.correlations(other.spread)
 
 
-def _quantile_reason(figures: list[float], has_limits: bool) -> str | None:
-    value, lower, upper, _ = figures
-    if np.isnan(value):
-        return "A domain's curve does not reach this share."
-    if has_limits and np.isnan(lower + upper):
-        return "A domain's quantile lacks a limit."
-    return None
+def _quantile_difference(p: float, figures: list[float], has_limits: bool) -> QuantileDifference:
+    (value, lower, upper, error), reason = figures, None
+    if math.isnan(value):
+        reason = f"A domain's curve does not reach {p:g}."
+    elif has_limits and math.isnan(lower + upper):
+        reason = "A domain's quantile lacks a limit."
+    return QuantileDifference(p, value, lower, upper, error, reason)
 
 
 def _mean_difference(
     horizon: float, other: float, figures: list[float], has_limits: bool
 ) -> MeanDifference:
-    value, lower, upper, error = figures if horizon == other else [float("nan")] * 4
+    value, lower, upper, error = figures if horizon == other else [math.nan] * 4
     reason = None
-    if np.isnan(value):
+    if math.isnan(value):
         reason = "A domain's curve is not known up to the horizon (`restricted_mean_horizon`)."
-    elif has_limits and np.isnan(lower + upper):
+    elif has_limits and math.isnan(lower + upper):
         reason = "A domain's restricted mean has no limits at this horizon."
     return MeanDifference(horizon, value, lower, upper, error, reason)

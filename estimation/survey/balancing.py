@@ -77,7 +77,8 @@ class BandedUnits:
         return cls(row, term, value, first)
 
     def mean(self, weight: FloatArray) -> FloatArray:
-        return np.bincount(self.term, self.value * weight[self.row], self.size) / weight.sum()
+        totals = np.bincount(self.term, self.value * weight[self.row], self.size)
+        return np.asarray(totals / weight.sum())
 
     def influence_on_mean(self, weight: FloatArray) -> Influence:
         share = weight / weight.sum()
@@ -115,7 +116,7 @@ class Balancing:
 
     def adjust(self, weight: FloatArray, target: FloatArray) -> FloatArray:
         """They keep their sum."""
-        return self._tilted(weight, self._solve(weight, target))[0] * weight.sum()
+        return self._tilted(weight, self._solve(weight, target))[0] * float(weight.sum())
 
     def with_estimation(
         self, influence: Influence, balanced: FloatArray, units: FloatArray
@@ -123,9 +124,9 @@ class Balancing:
         """From the influence z of the balanced weights to that of the given ones, and the
         statistic's derivatives by the target, B = I^-1 sum of x z:
 
-        (z_i - w*_i (x_i - mean x)' B) / sqrt(1 - leverage_i),
+        (z_i - w*_i (x_i - mean x)' B) / (1 - leverage_i).
 
-        since a unit that has few like it pulls the fit towards itself.
+        The divisor is the jackknife's: a unit with few like it pulls the fit towards itself.
         """
         share = balanced / balanced.sum()
         centred = self.terms - (self.terms @ share)[:, None]
@@ -133,7 +134,7 @@ class Balancing:
         slopes = inverse @ np.array([influence.total(term) for term in centred])
         leverage = share / units * np.sum(centred * (inverse @ centred), axis=0)
         whole = influence + Influence.of_terms((centred * share).T, -slopes)
-        inflation = 1 / np.maximum(1 - leverage, tuning.LEAST_RESIDUAL_SHARE) ** tuning.POWER
+        inflation = 1 / np.maximum(1 - leverage, tuning.LEAST_RESIDUAL_SHARE)
         return replace(whole, loading=whole.loading * inflation[whole.row]), slopes
 
     def _tilted(self, weight: FloatArray, coefficients: FloatArray) -> tuple[FloatArray, float]:
@@ -155,7 +156,7 @@ class Balancing:
 
         def at(b: FloatArray) -> tuple[FloatArray, float]:
             share, log_total = self._tilted(weight, b)
-            return share, log_total - b @ target + b @ self.penalty @ b / 2
+            return share, float(log_total - b @ target + b @ self.penalty @ b / 2)
 
         b = self.coefficients
         share, loss = at(b)

@@ -81,7 +81,7 @@ class CoxFit:
     @cached_property
     def log_risk(self) -> FloatArray:
         """(n,): b'x + offset, less its largest value. `hazard` is for a log risk of 0."""
-        return self._predictor - self._predictor.max()
+        return self._predictor - float(self._predictor.max())
 
     @property
     def origin(self) -> float:

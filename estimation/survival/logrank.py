@@ -54,7 +54,7 @@ class LogRankScores:
         at_risk, h = self._counts[1], self._hazard
         steps = self._emphasis**2 * h * (1 - h) * at_risk / np.maximum(at_risk - 1, 1)
         exposure = self._exposure(steps, self._runs(MOST_SHARES // self.groups))
-        return np.diag(exposure.sum(axis=0)) - exposure.T @ _shares(exposure)
+        return np.asarray(np.diag(exposure.sum(axis=0)) - exposure.T @ _shares(exposure))
 
     def influence(self) -> Influence:
         """z_ig = w_i times the integral of W (1[i in g] - p_g) dM_i, as in R's `svylogrank`."""

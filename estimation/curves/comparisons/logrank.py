@@ -133,5 +133,5 @@ def _unseen_variance(job: Job, found: LogRankScores) -> FloatArray:
         np.bincount(found.group[rows], x[rows], found.groups) for x in (found.weight, squares)
     )
     events = total**2 / np.where(square > 0, square, np.inf)
-    doubt = np.maximum(1 - events / tuning.TEST_EVENTS, 0.0)
+    doubt = tuning.TEST_DOUBT * np.maximum(1 - events / tuning.TEST_EVENTS, 0.0)
     return np.asarray(doubt * np.maximum(implied - seen, 0.0))

@@ -91,4 +91,6 @@ class Standard:
         distinct = (
             np.unique(self.covariates[:, b.column], return_inverse=True) for b in self.bands
         )
-        return [(values, np.bincount(place, self.mass)) for values, place in distinct]
+        return [
+            (values, np.bincount(place, self.mass).astype(np.float64)) for values, place in distinct
+        ]

@@ -86,8 +86,10 @@ def plan_standardizing(job: Job) -> Standardizing | None:
         if fit is not None:
             fits[name] = {REFERENCE: fit}
         points |= _points(job, group, name, fit, why)
-    interval = "calibrated" if settings.interval else None
-    own = replace(problem, settings=replace(settings, estimators=(REFERENCE,), interval=interval))
+    alone = replace(
+        settings, estimators=("kaplan_meier",), interval="calibrated" if settings.interval else None
+    )
+    own = replace(problem, settings=alone)
     # Not even a census reveals such a curve, so there is no finite population correction.
     groups = [replace(group, sampled_share=0.0) for group in job.groups]
     confidence = plan_confidence(replace(job, problem=own, groups=groups, fits=fits))

@@ -38,7 +38,7 @@ def _check_terms(problem: Problem, reference: dict[str, str]) -> None:
             "covariates, or group their levels.",
             field="regression",
         )
-    observed = True if sample.responded is None else sample.responded
+    observed = sample.ever_at_risk & (True if sample.responded is None else sample.responded)
     for variable, values in zip(problem.variables, sample.covariates.T, strict=True):
         level = reference.get(variable.name)
         if level is None or variable.levels is None:

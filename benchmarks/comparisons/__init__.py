@@ -1,0 +1,1 @@
+"""Size and coverage of the comparisons between domains, and their time against R."""
