@@ -6,7 +6,13 @@ import numpy as np
 
 from estimation import tuning
 from estimation.arrays import FloatArray, IntArray
-from estimation.curves.comparisons.means import Means, common_means, mean_with_limits
+from estimation.curves.comparisons.means import (
+    Means,
+    area_knots,
+    common_horizon,
+    common_means,
+    mean_with_limits,
+)
 from estimation.curves.differences import Spreads, with_differences
 from estimation.curves.job import Analysis, Job, landmarks, thinned
 from estimation.curves.support import planned_variance_method
@@ -42,6 +48,7 @@ class GroupCurves:
     serves: dict[str, str]  # the curve behind each estimator
     statistic: CurveStatistic
     pooled_at: IntArray  # the places in the grid that do not depend on the times asked for
+    area_at: IntArray  # the same, with those that the domains' common restricted mean needs
     baselines: dict[int | None, Baseline]  # by cause
     horizons: dict[Key, float]
     observed_until: float
@@ -136,7 +143,7 @@ class Confidence(Analysis):
                     )
                     if key in means:
                         means[key], spread = mean_with_limits(
-                            means[key], limits, spread, part.pooled_at
+                            means[key], limits, spread, part.area_at
                         )
                     if not self.domains_are_independent:
                         estimate = estimates_of(result, part.domain, cause_name)[estimator]
@@ -146,7 +153,7 @@ class Confidence(Analysis):
 
 
 def plan_confidence(job: Job) -> Confidence:
-    settings, parts = job.problem.settings, []
+    settings, parts, common = job.problem.settings, [], common_horizon(job)
     for group in job.groups if settings.interval else ():
         fits = job.fits.get(group.name, {})
         by_curves: dict[int, dict[str, Fit]] = {}
@@ -154,7 +161,7 @@ def plan_confidence(job: Job) -> Confidence:
             by_paper = name in PAPER_ESTIMATORS and has_paper_interval(job, group)
             if not by_paper and name != "small_area":  # whose limits are its model's
                 by_curves.setdefault(id(fits[name].curves), {})[name] = fits[name]
-        parts += [_group_curves(job, group, served) for served in by_curves.values()]
+        parts += [_group_curves(job, group, served, common) for served in by_curves.values()]
     independent = job.problem.is_simple and job.survey.calibration is None
     return Confidence(tuple(parts), independent, common_means(job))
 
@@ -166,7 +173,7 @@ def has_paper_interval(job: Job, group: Group) -> bool:
     )
 
 
-def _group_curves(job: Job, group: Group, fits: dict[str, Fit]) -> GroupCurves:
+def _group_curves(job: Job, group: Group, fits: dict[str, Fit], common: float) -> GroupCurves:
     curves, risk_sets, horizon = (
         next(iter(fits.values())).curves,
         group.risk_sets,
@@ -184,7 +191,10 @@ def _group_curves(job: Job, group: Group, fits: dict[str, Fit]) -> GroupCurves:
     reported = np.unique(steps.positions(job.times) - 1)
     if curves.linearisable and planned_variance_method(job.problem) == "linearisation":
         reported = thinned(reported, MOST_LINEARISED_TIMES)
-    grid = np.union1d(anchors, reported)
+    for_area = anchors
+    if group.name is not None and common < horizon and not job.problem.is_simple:
+        for_area = area_knots(curves.knots, anchors, common)
+    grid = np.union1d(for_area, reported)
 
     size, freedom, design_effect = group.counts.n, group.counts.n - 1, None
     if not curves.ignores_design:
@@ -206,6 +216,7 @@ def _group_curves(job: Job, group: Group, fits: dict[str, Fit]) -> GroupCurves:
         serves={name: fit.curve for name, fit in fits.items()},
         statistic=curves.statistic(group.rows, grid, widths),
         pooled_at=np.searchsorted(grid, anchors),
+        area_at=np.searchsorted(grid, for_area),
         baselines=baselines,
         horizons=horizons,
         observed_until=group.end_of_follow_up if risk_sets.ends_censored else np.inf,

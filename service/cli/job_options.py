@@ -133,6 +133,8 @@ def _parsed(item: Declared, texts: Sequence[str], flag: str) -> Any:
     if kind is Selection:
         is_column = len(texts) == 1 and not re.search("[=<>]", text)
         return text if is_column else _conditions(texts, flag)
+    if get_origin(kind) is dict and kind is not Covariates and "=" in text:
+        return {name: value for name, _, value in (each.partition("=") for each in texts)}
     if item.is_object:
         return _object(kind, texts, flag)
     return (

@@ -16,7 +16,11 @@ class Cost(NamedTuple):
 
 
 def comparisons_cost(problem: Problem, rows: int) -> Cost:
-    settings, models, domains = problem.settings, 1 + len(problem.causes), len(problem.domains)
+    settings, models, domains = (
+        problem.settings,
+        1 + len(problem.causes),
+        len(problem.separate_domains),
+    )
     published = problem.sample.design.replicates
     passes = 0 if published is None else published.scales.size
     tests = models * bool(domains) * (1 + (settings.logrank is not None))

@@ -12,7 +12,7 @@ from estimation import tuning
 from estimation.arrays import BoolArray, FloatArray
 from estimation.curves.comparisons.weighting import Weighting
 from estimation.curves.job import Job
-from estimation.problem import Problem
+from estimation.problem import MOST_SEPARATE_DOMAINS, Problem
 from estimation.results import ChiSquare, LogRank, Result, with_fields_of_cause
 from estimation.settings import LogRankWeights
 from estimation.survival.event_times import EventTimes
@@ -20,7 +20,6 @@ from estimation.survival.logrank import LogRankScores
 from estimation.variance.linearisation import linearised_spread
 from estimation.variance.wald import SINGULAR, wald_test
 
-MOST_DOMAINS_TESTED = 200
 ROUNDING = 1e-12  # of a domain's exposure, against that of all
 
 
@@ -51,8 +50,8 @@ def _compares(problem: Problem, cause: str | None) -> str:
 
 
 def _obstacle(problem: Problem) -> str | None:
-    if len(problem.domains) > MOST_DOMAINS_TESTED:
-        return f"No test is made of more than {MOST_DOMAINS_TESTED} domains."
+    if not problem.separate_domains:
+        return f"No test is made of more than {MOST_SEPARATE_DOMAINS} domains."
     if problem.settings.censoring_weights:
         return "The test cannot take censoring_weights. `regression` allows for such censoring."
     return None

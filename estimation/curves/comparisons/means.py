@@ -14,13 +14,26 @@ from estimation.variance.statistic import Spread
 # By cause, and then by domain and estimator.
 Means: TypeAlias = dict[str | None, dict[tuple[str, str], RestrictedMean]]
 NAN = float("nan")
+AREA_STEPS = 24
+
+
+def common_horizon(job: Job) -> float:
+    """The caller's, or else the shortest of the domains' follow-ups."""
+    sampled = (group for group in job.groups[1:] if group.name in job.fits)
+    return min(map(job.horizon, sampled), default=NAN)
+
+
+def area_knots(knots: FloatArray, anchors: IntArray, horizon: float) -> IntArray:
+    """Anchors are spaced by events. A long, thin tail has few, and much of the area's variance."""
+    times, anchored = np.linspace(0, horizon, AREA_STEPS + 1), np.append(knots[anchors], np.inf)
+    gaps = np.diff(anchored)[np.searchsorted(anchored, times, side="right") - 1]
+    return np.union1d(anchors, np.searchsorted(knots, times[gaps > times[1]], side="right") - 1)
 
 
 def common_means(job: Job) -> Means:
-    """Without limits, up to the shortest follow-up. None are needed for a domain whose own
-    restricted mean stops there, as all do if the caller gave a horizon."""
+    """Without limits. None is needed for a domain whose own mean stops at the common horizon."""
     sampled = [group for group in job.groups[1:] if group.name in job.fits]
-    horizon = min(map(job.horizon, sampled), default=NAN)
+    horizon = common_horizon(job)
     means: Means = {cause: {} for cause in (None, *job.problem.causes)}
     for group in sampled:
         for name in job.problem.settings.estimators if job.horizon(group) > horizon else ():

@@ -1,4 +1,4 @@
-"""The Cox regression of a job: a model for any way to end, and one for each cause."""
+"""A job's Cox regression: hazard ratios with their limits, and joint tests."""
 
 from dataclasses import asdict, dataclass, replace
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimation.errors import InputError
-from estimation.problem import Problem
+from estimation.problem import MOST_SEPARATE_DOMAINS, Problem
 
 MOST_TERMS = 300
 
@@ -18,6 +18,12 @@ def check_comparisons(problem: Problem) -> None:
     for field in (field for field, is_asked in asked.items() if is_asked):
         if field != "regression" and not problem.domains:
             raise InputError(f"{field} compares domains: give sample.domain.", field=field)
+        if field != "regression" and not problem.separate_domains:
+            raise InputError(
+                f"{field} compares up to {MOST_SEPARATE_DOMAINS} domains, and there are "
+                f"{len(problem.domains):,}. Leave it out, or group them.",
+                field=field,
+            )
         if field != "logrank" and not problem.variables:
             raise InputError(f"{field} needs a covariate: give sample.covariate.", field=field)
     if asked["logrank"] and settings.censoring_weights:
