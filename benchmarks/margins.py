@@ -38,15 +38,15 @@ class Cell:
 def cells() -> Iterator[Cell]:
     for file in FILES:
         yield Cell("five bands", file)
-        yield Cell("five bands", file, n=100)
     for file in ("nhanes_mort", "mgus2"):
+        yield Cell("five bands", file, n=100)
         yield Cell("three margins", file, raked=True)
-        yield Cell("three margins, linear", file, raked=True, method="linear")
         yield Cell("a domain", file, raked=True, in_domain=True)
         yield Cell("unequal weights", file, drawing="weighted")
         yield Cell("30 clusters", file, drawing="clustered")
         yield Cell("selective response", file, drawing="selective")
         yield Cell("ten bands", file, n=100, bands=10)
+    yield Cell("three margins, linear", "nhefs", raked=True, method="linear")
     yield Cell("40% sampled", "nhefs", n=650)
 
 
