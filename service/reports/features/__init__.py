@@ -3,11 +3,13 @@
 from service.reports.blocks import Feature, Section
 from service.reports.features import (
     balance,
+    causes,
     conditional,
     curves,
     diagnostics,
     differences,
     domains,
+    late_entry,
     margins,
 )
 from service.reports.view import View
@@ -15,9 +17,11 @@ from service.results import Result
 
 # In the order of the lead, the report and the CSV.
 FEATURES = (
+    late_entry.FEATURE,
     curves.FEATURE,
     domains.FEATURE,
     differences.FEATURE,
+    causes.FEATURE,
     conditional.FEATURE,
     margins.FEATURE,
     balance.FEATURE,

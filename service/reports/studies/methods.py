@@ -27,6 +27,15 @@ def study_methods(study: StudyResult) -> Iterator[str]:
             "Each sample had a new population from Casanova and Leconte's model, with "
             f"{law} errors of scale {text.number(population.sigma)}."
         )
+    for where in study.where.values():
+        yield f"The units were the {where.kept:,} of {where.rows:,} rows where {where.condition}."
+    if study.causes:
+        yield f"For {text.listing(list(study.causes))} the target was its Aalen-Johansen curve."
+    if study.late_entry:
+        period = f", in the period {study.window}" if study.window else ""
+        yield f"Units were at risk only from their entry{period}."
+    if study.conditional_on:
+        yield f"The curves were of spells that last beyond {text.number(study.conditional_on, 6)}."
     if population.covariates:
         yield f"The estimators could use {text.listing(population.covariates)}."
     if "model_based" in study.estimates and study.bandwidths == "oracle":
@@ -43,6 +52,7 @@ def study_methods(study: StudyResult) -> Iterator[str]:
 
 def study_settings(study: StudyResult) -> dict[str, Any]:
     settings = study.model_dump(include={"sample_size", "repetitions", "bandwidths", "times"})
+    settings |= study.model_dump(include={"given_survival_to"}, exclude_none=True)
     if study.population.model is not None:
         fields = {"model", "size", "sigma", "censoring", "errors"}
         settings["population"] = study.population.model_dump(include=fields)

@@ -5,14 +5,26 @@ from collections.abc import Iterator, Sequence
 from service.reports.blocks import Row
 from service.reports.rows import along, warning_rows
 from service.results import StudyResult
-from service.results.studies import Coverage, IntervalCoverage, QuantileCoverage, StudyEstimate
+from service.results.studies import (
+    Coverage,
+    IntervalCoverage,
+    QuantileCoverage,
+    StudyCause,
+    StudyEstimate,
+)
 
 
 def study_rows(study: StudyResult) -> Iterator[Row]:
-    yield from along(study.times, {"quantity": "target"}, estimate=study.target)
-    for name, estimate in study.estimates.items():
-        yield from (row | {"estimator": name} for row in _accuracy_rows(study.times, estimate))
+    yield from _curve_rows(study.times, study)
+    for name, cause in study.causes.items():
+        yield from (row | {"cause": name} for row in _curve_rows(study.times, cause))
     yield from warning_rows(study.warnings)
+
+
+def _curve_rows(times: Sequence[float], curve: StudyResult | StudyCause) -> Iterator[Row]:
+    yield from along(times, {"quantity": "target"}, estimate=curve.target)
+    for name, estimate in curve.estimates.items():
+        yield from (row | {"estimator": name} for row in _accuracy_rows(times, estimate))
 
 
 def _accuracy_rows(times: Sequence[float], estimate: StudyEstimate) -> Iterator[Row]:

@@ -24,8 +24,23 @@ def study_tables(study: StudyResult) -> list[Table]:
         "errors are in brackets."
     )
     accuracy = Table("Accuracy of the curve", ["Estimator", "MASE", "Gain"], rows, [note])
-    tables = (accuracy, _quantile_accuracy(study), _coverage_table(study))
+    tables = (accuracy, _quantile_accuracy(study), _coverage_table(study), _cause_table(study))
     return [table for table in tables if table.rows]
+
+
+def _cause_table(study: StudyResult) -> Table:
+    rows = [
+        [
+            Cell(f"{text.shortened(cause, 60)}, {text.estimator_name(name)}"),
+            _with_error(item.mase, item.mase_standard_error),
+            _with_error(item.mase_ratio, item.mase_ratio_standard_error),
+            *([Cell(text.percent(item.coverage.curve.coverage))] if item.coverage else []),
+        ]
+        for cause, scores in study.causes.items()
+        for name, item in scores.estimates.items()
+    ]
+    columns = ["Cause", "MASE", "Gain", *(["Coverage"] if study.interval else [])]
+    return Table("Accuracy of each cause's cumulative incidence", columns, rows)
 
 
 def _quantile_accuracy(study: StudyResult) -> Table:
