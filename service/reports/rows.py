@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from service.reports.blocks import Row
 from service.reports.view import Group
+from service.results.comparisons import MeanDifference, QuantileDifference
 from service.results.estimates import Difference, Estimate, Points
 from service.results.parts import Notice, Series
 
@@ -64,3 +65,11 @@ def difference_rows(times: Sequence[float], item: Difference) -> Iterator[Row]:
         standard_error=item.standard_error,
     )
     yield from round_rows({"quantity": "difference_at_round_time"} | pair, item.at_round_times)
+    summaries: list[tuple[Row, MeanDifference | QuantileDifference]] = [
+        ({"quantity": "quantile_difference", "p": each.p}, each) for each in item.quantiles
+    ]
+    if mean := item.restricted_mean:
+        summaries.append(({"quantity": "restricted_mean_difference", "time": mean.horizon}, mean))
+    for row, each in summaries:
+        figures = each.model_dump(include={"lower", "upper", "standard_error"})
+        yield row | pair | figures | {"estimate": each.difference, "note": each.reason}

@@ -92,7 +92,7 @@ def _classical(found: LogRankScores, tested: BoolArray) -> tuple[ChiSquare, str]
     if not kept.any():
         return ChiSquare(reason="No two domains are at risk together when a spell ends."), "None."
     contrasts = (found.scores[tested] * scale) @ directions[:, kept]
-    method = "The hypergeometric variance, and the chi-square distribution."
+    method = "The variance is hypergeometric; the p-value is from chi-square."
     return wald_test(contrasts, np.diag(sizes[kept]), None), method
 
 
@@ -109,7 +109,7 @@ def _by_design(
         return wald_test(found.scores[kept], np.zeros((kept.size, kept.size)), freedom), "None."
     covariance = spread.select(kept).covariance()
     outcome = wald_test(found.scores[kept], covariance, freedom)
-    method = f"The variance from {spread.source}, and an F distribution.{weighting.in_words}"
+    method = f"The variance is from {spread.source}; the p-value is from F.{weighting.in_words}"
     contrasts = (np.eye(tested.size) - exposure / exposure.sum())[:, kept]
     unseen = (contrasts.T * _unseen_variance(job, found)) @ contrasts
     cautious = wald_test(found.scores[kept], covariance + unseen, freedom).p_value

@@ -10,7 +10,10 @@ from service.reports.features import (
     differences,
     domains,
     late_entry,
+    logrank,
     margins,
+    regression,
+    standardized,
 )
 from service.reports.view import View
 from service.results import Result
@@ -20,7 +23,10 @@ FEATURES = (
     late_entry.FEATURE,
     curves.FEATURE,
     domains.FEATURE,
+    logrank.FEATURE,
     differences.FEATURE,
+    standardized.FEATURE,
+    regression.FEATURE,
     causes.FEATURE,
     conditional.FEATURE,
     margins.FEATURE,

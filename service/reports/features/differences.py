@@ -1,46 +1,90 @@
 """The differences between domains' curves."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from service.reports import tables, text
-from service.reports.blocks import Block, Feature, Folded, Section, Table
+from service.reports.blocks import Block, Cell, Feature, Folded, Section, Table
 from service.reports.plots.axis import Axis, left_out
 from service.reports.plots.shapes import Chart, Panel, estimator_colour
 from service.reports.rows import difference_rows
 from service.reports.view import View
+from service.results.comparisons import MeanDifference, QuantileDifference
 from service.results.estimates import Difference
 
 MOST_PANELS = 6
 MOST_LISTED = 45
 
 
-def _pairs(view: View, estimator: str) -> list[tuple[str, Difference]]:
+def _pairs(differences: Sequence[Difference], estimator: str) -> list[tuple[str, Difference]]:
     return [
         (f"{text.shortened(item.first, 40)} minus {text.shortened(item.second, 40)}", item)
-        for item in view.result.differences
+        for item in differences
         if item.estimator == estimator
     ]
 
 
-def _table(view: View, estimator: str) -> Table:
-    pairs = _pairs(view, estimator)
+def difference_tables(
+    view: View, differences: Sequence[Difference], estimator: str
+) -> Iterator[Table]:
+    pairs = _pairs(differences, estimator)
     note = "Each interval is for one pair at one time, with no allowance for making many. "
     note += left_out(len(pairs), MOST_LISTED, "pairs")
     title = f"Difference in {view.in_shares.quantity.lower()}, in percentage points"
-    return tables.by_time(view, title, pairs[:MOST_LISTED], [note.strip()])
+    yield tables.by_time(view, title, pairs[:MOST_LISTED], [note.strip()])
+    if pairs and pairs[0][1].restricted_mean:
+        yield _durations(view, pairs[:MOST_LISTED])
+
+
+def _durations(view: View, pairs: Sequence[tuple[str, Difference]]) -> Table:
+    """The restricted mean, and the quantiles that some pair has."""
+    means = [item.restricted_mean for _, item in pairs if item.restricted_mean]
+    figures: dict[str, Sequence[MeanDifference | QuantileDifference]] = {
+        text.quantile_name(across[0].p): across
+        for across in zip(*(item.quantiles for _, item in pairs), strict=True)
+        if any(each.difference is not None for each in across)
+    }
+    figures["Restricted mean"] = means
+    columns = [
+        (name, [_signed(across[place]) for across in figures.values()])
+        for place, (name, _) in enumerate(pairs)
+    ]
+    horizon = next((mean.horizon for mean in means if mean.horizon is not None), None)
+    notes = [f"The restricted means count every longer spell as {view.duration(horizon)}."]
+    notes += dict.fromkeys(
+        each.reason for across in figures.values() for each in across if each.reason
+    )
+    title = "Difference in duration" + (f", in {view.unit}" if view.unit else "")
+    return tables.side_by_side(
+        tables.with_level(title, view.result), "", list(figures), columns, notes
+    )
+
+
+def _signed(gap: MeanDifference | QuantileDifference) -> Cell:
+    def show(value: float | None) -> str:
+        return "+" * bool(value and value > 0) + text.number(value, 3)
+
+    return tables.cell(gap.difference, gap.lower, gap.upper, show)
 
 
 def _sections(view: View) -> Iterator[Section]:
-    blocks: list[Block] = [_chart(view), _table(view, view.estimator)]
-    if len(_pairs(view, view.estimator)) > MOST_PANELS:
+    blocks: list[Block] = [
+        _chart(view),
+        *difference_tables(view, view.result.differences, view.estimator),
+    ]
+    if len(_pairs(view.result.differences, view.estimator)) > MOST_PANELS:
         blocks = [Folded("Pair by pair", blocks)]
     for name in list(view.result.estimates)[1:]:
-        blocks.append(Folded(f"{text.estimator_name(name)}, to compare", [_table(view, name)]))
+        blocks.append(
+            Folded(
+                f"{text.estimator_name(name)}, to compare",
+                [*difference_tables(view, view.result.differences, name)],
+            )
+        )
     yield Section("Differences between domains", blocks)
 
 
 def _chart(view: View) -> Chart:
-    axis, pairs = Axis(view.in_shares), _pairs(view, view.estimator)
+    axis, pairs = Axis(view.in_shares), _pairs(view.result.differences, view.estimator)
     colour = estimator_colour(view.estimator)
     panels = [
         Panel(name, (axis.curve(name, colour, item),), rule=0.0)
