@@ -10,7 +10,13 @@ SAMPLE = "time,event,sex,age,w\n" + "".join(
     f"{(7 * n) % 23 + n % 30},{int(n % 4 > 0)},{'FM'[n % 3 > 0]},{20 + n % 30},{100 + n}\n"
     for n in range(60)
 )
-TABLE = "Residents\n\nsex,Total,20 to 29,30 to 39,40+\nall,7515,3105,2411,1999\nM,3700,1500,1200,1000\nF,3815,1605,1211,999\n"
+TABLE = """Residents
+
+sex,Total,20 to 29,30 to 39,40+
+all,7515,3105,2411,1999
+M,3700,1500,1200,1000
+F,3815,1605,1211,999
+"""
 MARGINS = {"sex": {"M": 3700, "F": 3815}, "age": {"20-29": 3105, "30-39": 2411, "40+": 1999}}
 OPTIONS = {"times": [6, 12], "seed": 1, "estimators": ["reweighted"]}
 

@@ -53,7 +53,7 @@ def plain_cdf(sample, weight):
 
 
 def test_post_stratification_by_hand():
-    """Each a counts 60 / 2 and each b 40 / 4, so F(1) = 30 / 100 and F(3) = 1 - 0.7 (1 - 10 / 60)."""
+    """Each a counts 30 and each b 10, so F(1) = 30 / 100 and F(3) = 1 - 0.7 (1 - 10 / 60)."""
     sample = {"time": [1, 4, 2, 3, 5, 6], "event": [1, 1, 0, 1, 1, 0], "covariate": list("aabbbb")}
     result = estimate(sample, {"kind": {"a": 600, "b": 400}}, times=[1, 3])
     assert result.cdf == pytest.approx([0.3, 1 - 0.7 * 5 / 6])
