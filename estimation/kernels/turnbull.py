@@ -4,14 +4,18 @@ An observation says that the spell ended between two positions of a cumulative d
 which is 0 at the first position and 1 at the last. The log likelihood is
 
     l(F) = sum over observations of w log(F[high] - F[low])
+
+They are written as loops, which compile in a quarter of the time that array expressions take.
 """
+
+import math
 
 import numpy as np
 
 from estimation.arrays import FloatArray, IntArray
 from estimation.kernels.compiled import kernel, vector_kernel
 
-MOST_ITERATIONS = 20_000
+MOST_ITERATIONS, MOST_SEARCH_STEPS = 20_000, 40
 ROUNDING = 1e-15  # of a difference between two values of F
 # A limit's search stops this near its deviance, and takes the last step along the tangent.
 DEVIANCE_TOLERANCE = 0.03
@@ -38,70 +42,64 @@ def innermost(low: IntArray, high: IntArray, positions: int) -> tuple[IntArray, 
 
 @kernel
 def maximum_likelihood(
-    low: IntArray, high: IntArray, weight: FloatArray, start: FloatArray, tolerance: float
+    low: IntArray, high: IntArray, share: FloatArray, start: FloatArray, tolerance: float
 ) -> tuple[IntArray, IntArray, FloatArray, bool]:
     """The innermost cells' ends, F at their right ends, and whether it converged.
 
-    The weights are positive, and `start` is any distribution on the positions.
+    The shares are positive and add up to 1, and `start` is any distribution on the positions.
     """
     left, right = innermost(low, high, start.size)
     a, b, cdf = _on_cells(low, high, right, start)
-    converged = _maximise(a, b, weight / weight.sum(), cdf, tolerance)
+    converged = _maximise(a, b, share, cdf, tolerance)
     return left, right, cdf[1:], converged
 
 
 @kernel
-def likelihood_limits(
+def furthest_shares(
     low: IntArray,
     high: IntArray,
     weight: FloatArray,
     best: FloatArray,
-    cut: int,
-    is_upper: bool,
     deviances: FloatArray,
-    information: float,
+    pull: float,
 ) -> FloatArray:
-    """How high, or low, F[cut] can be while 2 (l(best) - l(F)) is each of the `deviances`.
+    """The most mass that the last observation can hold while 2 (l(best) - l(F)) is each of the
+    `deviances`. That observation is a probe: it has no `weight`, and so no part in l.
 
-    l is concave, so the best F with a given F[cut] is the plain maximum after adding one more
-    observation, wholly on one side of the cut, whose weight is a Lagrange multiplier. The search
-    is for that weight. `information` is a guess of 1 / Var F[cut], and only starts the search.
+    l is concave, so the best F that gives the probe some mass is the plain maximum when the probe
+    has a certain weight, its Lagrange multiplier. The search is for that, from `pull` times
+    the deviance's root.
     """
-    size, last = low.size, best.size - 1
-    found = np.full(deviances.size, 1.0 if is_upper else 0.0)
-    if cut == (last if is_upper else 0):
-        return found
-    chance = best[high] - best[low]
-    low, high = np.append(low, 0 if is_upper else cut), np.append(high, cut if is_upper else last)
+    probe, found, share = weight.size, np.ones(deviances.size), np.empty(low.size)
     right = innermost(low, high, best.size)[1]
     a, b, cdf = _on_cells(low, high, right, best)
-    if b[size] - a[size] == right.size:  # No observation lies wholly on the other side.
+    if b[probe] - a[probe] == right.size:  # No observation lies wholly outside it.
         return found
-    total, share = weight.sum(), np.append(weight, 0.0)
-    side = best[cut] if is_upper else 1 - best[cut]
-    pull, reached = max(side * np.sqrt(information), 0.5), 1.0
+    total, reached = weight.sum(), 1.0
     for level in range(deviances.size):
         wanted = deviances[level]
-        pull *= np.sqrt(wanted / reached)
-        below, above, power = 0.0, np.inf, 2.0
-        before, pull_before = 0.0, 0.0
-        for _ in range(40):
-            share[:size], share[size] = weight / (total + pull), pull / (total + pull)
-            _maximise(a, b, share, cdf, PULL_TOLERANCE * min(share[size], 1 - share[size]))
-            side = cdf[b[size]] - cdf[a[size]]
-            reached = max(_deviance(a, b, weight, cdf, chance), 1e-6 * wanted)
+        pull *= math.sqrt(wanted / reached)
+        below, above, power, before, pull_before = 0.0, math.inf, 2.0, 0.0, 0.0
+        for _ in range(MOST_SEARCH_STEPS):
+            for i in range(low.size):
+                share[i] = (weight[i] if i < probe else pull) / (total + pull)
+            _maximise(a, b, share, cdf, PULL_TOLERANCE * min(pull, total) / (total + pull))
+            mass, reached = cdf[b[probe]] - cdf[a[probe]], 0.0
+            for i in range(probe):
+                ratio = (best[high[i]] - best[low[i]]) / (cdf[b[i]] - cdf[a[i]])
+                reached += 2 * weight[i] * math.log(ratio) if ratio != 1 else 0.0
+            found[level], reached = mass, max(reached, 1e-6 * wanted)
             if abs(reached / wanted - 1) < DEVIANCE_TOLERANCE:
-                # d deviance / d side = 2 pull / side, and the deviance's root is nearly straight.
-                side += (np.sqrt(wanted * reached) - reached) * side / pull
+                # d deviance / d mass = 2 pull / mass, and the deviance's root is nearly straight.
+                found[level] = min(mass * (1 + (math.sqrt(wanted * reached) - reached) / pull), 1.0)
                 break
             below, above = (pull, above) if reached < wanted else (below, pull)
-            if before > 0:
-                power = min(max(np.log(reached / before) / np.log(pull / pull_before), 0.3), 4.0)
+            if before > 0:  # The deviance goes as a power of the pull: 1 at F = 0, and 2 inside.
+                power = min(max(math.log(reached / before) / math.log(pull / pull_before), 0.3), 4)
             before, pull_before = reached, pull
             pull *= min((wanted / reached) ** (1 / power), 30.0)
             if not below < pull < above:
-                pull = np.sqrt(below * above)
-        found[level] = min(side, 1.0) if is_upper else max(1 - side, 0.0)
+                pull = math.sqrt(below * above)
     return found
 
 
@@ -110,27 +108,19 @@ def _on_cells(
     low: IntArray, high: IntArray, right: IntArray, start: FloatArray
 ) -> tuple[IntArray, IntArray, FloatArray]:
     """Each observation's ends as numbers of cells, and an F on those that makes all possible."""
-    passed = np.zeros(start.size, np.int64)
-    passed[right] = 1
-    passed = np.cumsum(passed)
-    a, b, cdf = passed[low], passed[high], np.append(0.0, start[right])
-    cdf[-1] = 1.0
-    if (cdf[b] - cdf[a]).min() <= 0:
-        cdf = 0.999 * cdf + 0.001 * np.arange(cdf.size) / right.size
-        cdf[-1] = 1.0
+    passed, cdf, cells = np.empty(start.size, np.int64), np.zeros(right.size + 1), 0
+    for position in range(start.size):
+        if cells < right.size and position == right[cells]:
+            cells += 1
+            cdf[cells] = start[position] if cells < right.size else 1.0
+        passed[position] = cells
+    a, b, is_possible = np.empty(low.size, np.int64), np.empty(low.size, np.int64), True
+    for i in range(low.size):
+        a[i], b[i] = passed[low[i]], passed[high[i]]
+        is_possible &= cdf[b[i]] > cdf[a[i]]
+    for cell in range(0 if is_possible else cells):
+        cdf[cell] += 0.001 * (cell / cells - cdf[cell])
     return a, b, cdf
-
-
-@vector_kernel
-def _deviance(
-    a: IntArray, b: IntArray, weight: FloatArray, cdf: FloatArray, best: FloatArray
-) -> float:
-    total = 0.0
-    for i in range(weight.size):
-        chance = cdf[b[i]] - cdf[a[i]]
-        if chance != best[i]:
-            total += weight[i] * np.log(best[i] / chance)
-    return 2 * total
 
 
 @kernel
@@ -142,38 +132,48 @@ def _maximise(
     F is the maximum when no cell's dl / d mass exceeds 1 (Kuhn and Tucker; Gentleman and Geyer,
     1994), and l is then within `tolerance` of its own.
     """
-    cells = cdf.size - 1
-    if np.all((a == 0) | (b == cells)):
-        _current_status(a, b, share, cdf)
+    if _fit_current_status(a, b, share, cdf):
         return True
-    slope, curvature, noise = np.empty((3, cells + 1))
+    slope, curvature, step = np.empty(cdf.size), np.empty(cdf.size), np.zeros(cdf.size)
     for _ in range(MOST_ITERATIONS):
-        _derivatives(a, b, share, cdf, slope, curvature, noise)
-        if (-np.cumsum(slope) - ROUNDING * np.cumsum(noise)).max() <= 1 + tolerance:
+        if _derivatives(a, b, share, cdf, slope, curvature) <= 1 + tolerance:
             return True
-        step = np.zeros(cells + 1)
-        target = _isotonic((cdf + slope / curvature)[1:-1], curvature[1:-1])
-        step[1:-1] = np.minimum(np.maximum(target, 0.0), 1.0) - cdf[1:-1]
-        length, rise = 1.0, np.sum(slope * step)
-        while length > 1e-9 and not _rise(a, b, share, cdf, step, length) >= -rise / 2:
-            length /= 2
-        if length > 1e-9:
-            cdf += length * step
-        _derivatives(a, b, share, cdf, slope, curvature, noise)
-        mass = np.maximum(np.diff(cdf), 0.0) * -np.cumsum(slope)[:-1]
-        cdf[1:] = np.cumsum(mass)
-        cdf /= cdf[-1]
+        for j in range(1, cdf.size - 1):
+            step[j] = cdf[j] + slope[j] / curvature[j]
+        _isotonic(step[1:-1], curvature[1:-1])
+        length, rise = 1.0, 0.0
+        for j in range(1, cdf.size - 1):
+            step[j] = min(max(step[j], 0.0), 1.0) - cdf[j]
+            rise += slope[j] * step[j]
+        while length > 0 and not _rise(a, b, share, cdf, step, length) >= -rise / 2:
+            length = length / 2 if length > 1e-9 else 0.0
+        for j in range(cdf.size):
+            cdf[j] += length * step[j]
+
+        _derivatives(a, b, share, cdf, slope, curvature)
+        by_mass = before = 0.0
+        for j in range(1, cdf.size):  # EM multiplies each mass by dl / d mass.
+            by_mass -= slope[j - 1]
+            before, cdf[j] = cdf[j], cdf[j - 1] + max(cdf[j] - before, 0.0) * by_mass
+        for j in range(cdf.size):
+            cdf[j] /= cdf[-1]
     return False
 
 
 @kernel
-def _current_status(a: IntArray, b: IntArray, share: FloatArray, cdf: FloatArray) -> None:
-    """The maximum is then the isotonic regression of the share ended (Ayer and others, 1955)."""
+def _fit_current_status(a: IntArray, b: IntArray, share: FloatArray, cdf: FloatArray) -> bool:
+    """If each observation has only one end, the maximum is the isotonic regression of the share
+    ended (Ayer and others, 1955). False if not."""
     ended, asked = np.zeros(cdf.size), np.zeros(cdf.size)
     for i in range(share.size):
+        if a[i] > 0 and b[i] < cdf.size - 1:
+            return False
         asked[a[i] if a[i] else b[i]] += share[i]
-        ended[b[i]] += share[i] * (a[i] == 0)
-    cdf[1:-1] = _isotonic(ended[1:-1] / asked[1:-1], asked[1:-1])
+        ended[b[i]] += 0.0 if a[i] else share[i]
+    for j in range(1, cdf.size - 1):
+        cdf[j] = ended[j] / asked[j]
+    _isotonic(cdf[1:-1], asked[1:-1])
+    return True
 
 
 @kernel
@@ -184,10 +184,9 @@ def _derivatives(
     cdf: FloatArray,
     slope: FloatArray,
     curvature: FloatArray,
-    noise: FloatArray,
-) -> None:
-    """dl / dF and -d2l / dF2. The running sum of `noise` is what rounding does to dl / d mass."""
-    slope[:], curvature[:], noise[:] = 0.0, 0.0, 0.0
+) -> float:
+    """Fills in dl / dF and -d2l / dF2. Gives the largest dl / d mass, less its rounding error."""
+    slope[:], curvature[:], opening = 0.0, 0.0, np.zeros(cdf.size)
     for i in range(share.size):
         low, high = np.uint64(a[i]), np.uint64(b[i])
         inverse = 1 / (cdf[high] - cdf[low])
@@ -195,9 +194,13 @@ def _derivatives(
         slope[high] += first
         slope[low] -= first
         curvature[high] += first * inverse
-        noise[low] += first * inverse
+        opening[low] += first * inverse
+    largest = by_mass = 0.0
     for j in range(cdf.size):
-        curvature[j], noise[j] = noise[j] + curvature[j], noise[j] - curvature[j]
+        by_mass -= slope[j] + ROUNDING * (opening[j] - curvature[j])
+        largest = by_mass if not by_mass <= largest else largest  # NaN must not pass for converged.
+        curvature[j] += opening[j]
+    return largest
 
 
 @vector_kernel
@@ -205,27 +208,28 @@ def _rise(
     a: IntArray, b: IntArray, share: FloatArray, cdf: FloatArray, step: FloatArray, length: float
 ) -> float:
     """The slope of l along the step, at that length. Unlike l, it is exact near the maximum."""
-    total, moved = 0.0, cdf + length * step
+    total = 0.0
     for i in range(share.size):
         low, high = np.uint64(a[i]), np.uint64(b[i])
-        chance = moved[high] - moved[low]
-        total += share[i] * (step[high] - step[low]) / chance if chance > 0 else -np.inf
+        change = step[high] - step[low]
+        chance = cdf[high] - cdf[low] + length * change
+        total += share[i] * change / chance if chance > ROUNDING else -math.inf
     return total
 
 
 @kernel
-def _isotonic(values: FloatArray, weight: FloatArray) -> FloatArray:
-    """Pools adjacent violators, as scipy's `isotonic_regression` does outside compiled code."""
-    mean, mass, end = np.empty(values.size), np.empty(values.size), np.empty(values.size, np.int64)
-    blocks = 0
+def _isotonic(values: FloatArray, weight: FloatArray) -> None:
+    """Pools adjacent violators in place, as scipy's `isotonic_regression` does outside kernels."""
+    mass, end, blocks = np.empty(values.size), np.empty(values.size, np.int64), 0
     for i in range(values.size):
-        value, held = values[i], weight[i]
-        while blocks and mean[blocks - 1] >= value:
+        mean, held = values[i], weight[i]
+        while blocks and values[blocks - 1] >= mean:
             blocks -= 1
             held += mass[blocks]
-            value += (mean[blocks] - value) * mass[blocks] / held
-        mean[blocks], mass[blocks], end[blocks] = value, held, i + 1
+            mean += (values[blocks] - mean) * mass[blocks] / held
+        values[blocks], mass[blocks], end[blocks] = mean, held, i + 1
         blocks += 1
     for block in range(blocks - 1, -1, -1):
-        mean[end[block - 1] if block else 0 : end[block]] = mean[block]
-    return mean
+        mean = values[block]
+        for i in range(end[block - 1] if block else 0, end[block]):
+            values[i] = mean

@@ -65,7 +65,7 @@ class Intervals:
         if start is None:  # Mass at each high end makes every observation possible.
             guess = np.cumsum(np.bincount(self.high, share, self.positions))
         left, right, cdf, converged = maximum_likelihood(
-            self.low[held], self.high[held], share[held], guess, TOLERANCE
+            self.low[held], self.high[held], share[held] / share.sum(), guess, TOLERANCE
         )
         # At the maximum, a cell with mass has at least the share of some observation.
         has_mass = np.diff(cdf, prepend=0.0) > min(share[held].min() / 2, 100 * TOLERANCE)

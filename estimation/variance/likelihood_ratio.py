@@ -86,7 +86,7 @@ class LikelihoodLimits:
         self, cut: int, is_upper: bool, tail_area: float, band_area: float | None
     ) -> FloatArray:
         """The limit, and that of the band, which claims nothing from the cube-root law."""
-        from estimation.kernels.turnbull import likelihood_limits  # loads numba
+        from estimation.kernels.turnbull import furthest_shares  # loads numba
 
         intervals, masses = self.intervals, self.masses
         level = int((masses.entered if is_upper else masses.passed)[cut])
@@ -96,11 +96,15 @@ class LikelihoodLimits:
         if band_area is not None:
             deviances.append(max(self._deviance(band_area, 1.0, is_extreme), deviances[0]))
         effect = self.design_effect[level]
-        found = np.full(len(deviances), masses.levels[level])
+        found, last = np.full(len(deviances), masses.levels[level]), intervals.positions - 1
         if effect > 1e-9:
-            observed = intervals.low, intervals.high, self.share * self.size / effect, masses.least
-            information = 1 / (self.variance[level] * effect)
-            found = likelihood_limits(*observed, cut, is_upper, np.array(deviances), information)
+            side = found[0] if is_upper else 1 - found[0]
+            pull = max(side / np.sqrt(self.variance[level] * effect), 0.5)
+            low = np.append(intervals.low, 0 if is_upper else cut)
+            high = np.append(intervals.high, cut if is_upper else last)
+            weight = self.share * self.size / effect
+            found = furthest_shares(low, high, weight, masses.least, np.array(deviances), pull)
+            found = found if is_upper else 1 - found
         self._found[cut, is_upper] = float(found[0])
         return found
 
