@@ -91,6 +91,8 @@ def warm_up() -> None:
     problem = Problem(sample, Frame(covariates, units), settings, (Variable("covariate"),))
     run(problem)
     run(replace(problem, settings=replace(settings, censoring_weights=True)))
+    roughly = replace(sample, ended_within=np.column_stack([units - 1, units]))
+    run(Problem(roughly, None, Settings(seed=0, estimators=("turnbull",))))
     rows = np.zeros(3, dtype=np.uint32)
     product_limit_on_grid(np.ones((64, 1)), rows, rows, np.zeros(1, dtype=np.int64), units[:1])
 
