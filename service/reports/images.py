@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from service.reports.features import domains, features_of
 from service.reports.plots import drawing
 from service.reports.plots.shapes import Plot
-from service.reports.scales import ChoiceError, Scale, check_study_scale
+from service.reports.scales import Scale, check_study_scale, chosen_plot
 from service.reports.studies.chart import study_chart
 from service.reports.view import View
 from service.results import Document, Result, StudyResult, read_result
@@ -51,15 +51,11 @@ def plot_of(
 ) -> Plot:
     if isinstance(result, StudyResult):
         check_study_scale(scale)
-        if kind is not None:
-            raise ChoiceError("kind", "A study has one plot, so leave out `kind`.")
-        return study_chart(result, time_label)
+        return study_chart(result, time_label, kind or ("error" if overlaid else None))
     plots: dict[str, Callable[[View], Plot]] = {}
     for feature in features_of(result):
         plots |= feature.plots
     if overlaid and "domains" in plots:
         plots["domains"] = partial(domains.chart, overlaid=True)
     kind = kind or ("domains" if "domains" in plots else "overall")
-    if kind not in plots:
-        raise ChoiceError("kind", f"This result has no plot {kind!r}. It has {', '.join(plots)}.")
-    return plots[kind](View(result, scale, time_label))
+    return chosen_plot(plots, kind)(View(result, scale, time_label))

@@ -12,7 +12,7 @@ def answer(view: View) -> str:
 
 def basis(view: View) -> str:
     name = text.estimator_name(view.estimator)
-    sentences = f"{name} estimate from {_counts(view.result)}.", _gain(view.result)
+    sentences = f"Estimated by {name} from {_counts(view.result)}.", _gain(view.result)
     return " ".join(filter(None, sentences))
 
 
@@ -37,5 +37,5 @@ def _gain(result: Result) -> str | None:
         return None
     size = round(auto.effective_sample_size)
     if size <= 1.02 * result.counts.n:
-        return "Auto is estimated to be no more precise than Kaplan-Meier here."
-    return f"Auto is estimated to be as precise as Kaplan-Meier on a sample of {size:,}."
+        return "Auto is about as precise as Kaplan-Meier here."
+    return f"Auto is about as precise as Kaplan-Meier on a sample of {size:,}."

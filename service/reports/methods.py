@@ -18,7 +18,12 @@ def methods_paragraphs(result: Result | StudyResult) -> list[str]:
     if isinstance(result, StudyResult):
         return [" ".join(study_methods(result))]
     analyses = " ".join(words for item in features_of(result) for words in item.methods(result))
-    paragraphs = " ".join(_data(result)), *_estimators(result), " ".join(_choices(result)), analyses
+    paragraphs = (
+        " ".join(_data(result)),
+        " ".join(_estimators(result)),
+        " ".join(_choices(result)),
+        analyses,
+    )
     return [paragraph for paragraph in paragraphs if paragraph]
 
 

@@ -24,7 +24,7 @@ class Remark:
 
 
 def remarks(result: Result | StudyResult) -> list[Remark]:
-    """The whole sample's wording, or else the first domain's, and then where else it holds."""
+    """The whole sample's wording, or else one domain's, and then where else it holds."""
     domains = result.domains if isinstance(result, Result) else {}
     raised: dict[str, dict[str, str]] = {}  # by code and domain
     for name, domain in domains.items():
@@ -32,10 +32,12 @@ def remarks(result: Result | StudyResult) -> list[Remark]:
             said = raised.setdefault(notice.code, {})
             said[name] = f"{said.get(name, '')} {notice.message}".lstrip()
     own: dict[str, list[str]] = {}
+    chosen: dict[str, str] = {}  # The result repeats its domains' worst, behind their names.
     for notice in result.warnings:
-        # The result repeats some of its domains' warnings, behind their names.
-        repeats = (f": {message}" for message in raised.get(notice.code, {}).values())
-        if not notice.message.endswith(tuple(repeats)):
+        theirs = raised.get(notice.code, {}).values()
+        if repeated := next((m for m in theirs if notice.message.endswith(f": {m}")), None):
+            chosen.setdefault(notice.code, repeated)
+        else:
             own.setdefault(notice.code, []).append(notice.message)
 
     def among(names: list[str]) -> str:
@@ -46,10 +48,10 @@ def remarks(result: Result | StudyResult) -> list[Remark]:
     found = []
     for code in own | raised:
         messages, others = own.get(code, []), raised.get(code, {})
-        if not messages:
-            first = next(iter(others.values()))
+        if code in chosen or not messages:
+            first = chosen.get(code) or next(iter(others.values()))
             alike = [name for name, message in others.items() if message == first]
-            messages = [f"In {among(alike)}: {first}"]
+            messages.append(f"In {among(alike)}: {first}")
             others = {name: message for name, message in others.items() if message != first}
         if others:
             messages[-1] += f" Likewise in {among(list(others))}."

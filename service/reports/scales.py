@@ -1,8 +1,10 @@
 """The three ways to show one curve F: as F, as S = 1 - F, and as H = -log S."""
 
 import math
-from typing import Literal, NamedTuple, TypeAlias
+from collections.abc import Mapping
+from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
+_Plot = TypeVar("_Plot")
 Scale: TypeAlias = Literal["ended", "survival", "cumulative_hazard"]
 
 NAMES: dict[Scale, str] = {
@@ -23,6 +25,12 @@ class ChoiceError(ValueError):
 def check_study_scale(scale: Scale) -> None:
     if scale != "ended":
         raise ChoiceError("scale", "A study measures errors in the share ended, on no other scale.")
+
+
+def chosen_plot(plots: Mapping[str, _Plot], kind: str) -> _Plot:
+    if kind not in plots:
+        raise ChoiceError("kind", f"This result has no plot {kind!r}. It has {', '.join(plots)}.")
+    return plots[kind]
 
 
 class Point(NamedTuple):

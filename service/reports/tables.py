@@ -12,20 +12,24 @@ from service.results.estimates import Difference, Estimate, Quantile
 Format: TypeAlias = Callable[[float | None], str]
 
 MOST_SIDE_BY_SIDE = 5
+_NOT_REACHED = Cell("not reached")
 
 
 def cell(
     value: float | None, lower: float | None, upper: float | None, show: Format = text.percent
 ) -> Cell:
     has_limits = lower is not None and upper is not None
+    if show is text.number:
+        show = text.alike(value, lower, upper)
     return Cell(show(value), f"{show(lower)} to {show(upper)}" if has_limits else "")
 
 
 def quantile_cell(quantile: Quantile) -> Cell:
-    value = "not reached" if quantile.value is None else text.number(quantile.value)
+    shown = cell(quantile.value, quantile.lower, quantile.upper, text.number)
+    value = _NOT_REACHED.value if quantile.value is None else shown.value
     if quantile.lower is not None and quantile.upper is None:
         return Cell(value, f"{text.number(quantile.lower)} or more")
-    return Cell(value, cell(quantile.value, quantile.lower, quantile.upper, text.number).detail)
+    return Cell(value, shown.detail)
 
 
 def in_words(item: Cell, result: Result | None = None) -> str:
@@ -48,14 +52,14 @@ def side_by_side(
     """Each column has a name, and a cell for each heading. Too many columns become rows."""
     if len(columns) > MOST_SIDE_BY_SIDE:
         rows = [[Cell(name), *cells] for name, cells in columns]
-        return Table(title, [corner, *headings], rows, notes)
+        return Table(title, ["", *headings], rows, notes)
     across = zip(map(Cell, headings), *(cells for _, cells in columns), strict=True)
     return Table(title, [corner, *(name for name, _ in columns)], list(across), notes)
 
 
 def times_for(view: View, columns: int) -> list[float]:
     """Fewer where `side_by_side` will put them across the page."""
-    return view.times(12 if columns <= MOST_SIDE_BY_SIDE else 6)
+    return view.times(12 if columns <= MOST_SIDE_BY_SIDE else 5)
 
 
 def cells_at(view: View, source: Source, times: Sequence[float]) -> list[Cell]:
@@ -93,6 +97,8 @@ def timed(
     if view.result.times_given and len(times) < asked:
         notes = [*notes, f"{len(times)} of the {asked:,} times are listed; the CSV has them all."]
     headings = [text.number(time, 6) for time in times]
+    if len(columns) > MOST_SIDE_BY_SIDE:
+        headings = [f"{each} {view.unit}" if view.unit else f"Time {each}" for each in headings]
     return side_by_side(title, view.time_heading, headings, columns, notes)
 
 
@@ -100,12 +106,15 @@ def summary_table(view: View, title: str, estimates: Sequence[tuple[str, Estimat
     """The quantiles and the restricted mean of named curves, side by side."""
     means = [estimate.restricted_mean for _, estimate in estimates]
     horizons = {mean.horizon for mean in means if mean.horizon is not None}
-    headings = [text.quantile_name(quantile.p) for quantile in estimates[0][1].quantiles]
-    headings.append("Restricted mean")
-    columns = [
-        (name, [*map(quantile_cell, item.quantiles), cell(m.value, m.lower, m.upper, text.number)])
-        for (name, item), m in zip(estimates, means, strict=True)
-    ]
+    by_level = list(zip(*(estimate.quantiles for _, estimate in estimates), strict=True))
+    reached = [level for level in by_level if set(map(quantile_cell, level)) != {_NOT_REACHED}]
+    headings = [*(text.quantile_name(level[0].p) for level in reached), "Restricted mean"]
+    columns = []
+    for place, ((name, _), mean) in enumerate(zip(estimates, means, strict=True)):
+        cells = [quantile_cell(level[place]) for level in reached]
+        if mean.horizon is None:  # Nobody was sampled, so nothing could be reached.
+            cells = [Cell(text.UNKNOWN)] * len(cells)
+        columns.append((name, [*cells, cell(mean.value, mean.lower, mean.upper, text.number)]))
     if len(horizons) > 1:
         headings.append("Its horizon")
         for (_, cells), mean in zip(columns, means, strict=True):
@@ -114,6 +123,8 @@ def summary_table(view: View, title: str, estimates: Sequence[tuple[str, Estimat
     else:
         note = view.duration(min(horizons, default=None))
     notes = [f"The restricted mean counts every longer spell as {note}."]
+    if unreached := [text.quantile_name(each[0].p) for each in by_level if each not in reached]:
+        notes.insert(0, f"Not reached within the follow-up: {text.listing(unreached).lower()}.")
     if assumed := _resting_on_the_tail(dict(estimates)):
         notes.append(f"Resting on the assumed tail, not on data: {text.some(assumed)}.")
     title = with_level(f"{title}, in {view.unit}" if view.unit else title, view.result)

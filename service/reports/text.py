@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 UNKNOWN = "\N{EN DASH}"
 
@@ -60,6 +60,16 @@ def number(value: float | None, digits: int = 4) -> str:
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
     text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def alike(*values: float | None) -> Callable[[float | None], str]:
+    """Writes each with as many decimals as any of these needs, up to the first's 4 figures."""
+    known = [abs(value) for value in values if value]
+    if not known or not 1e-4 <= min(known) <= max(known) < 1e15:
+        return number
+    decimals = max(len(number(value).partition(".")[2]) for value in known)
+    decimals = min(decimals, max(0, 3 - math.floor(math.log10(known[0]))))
+    return lambda value: UNKNOWN if value is None else f"{value:z,.{decimals}f}"
 
 
 def percent(share: float | None) -> str:

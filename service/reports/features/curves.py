@@ -3,26 +3,28 @@
 from collections.abc import Iterator
 
 from service.reports import tables, text
-from service.reports.blocks import Cell, Feature, Section, Table
+from service.reports.answers import MOST_NAMED, answer_for
+from service.reports.blocks import Feature, Section, Table
 from service.reports.plots.axis import Axis
 from service.reports.plots.shapes import Chart
 from service.reports.rows import group_rows
 from service.reports.view import View
 
+MOST_COMPARED = 24  # Among more domains, the least and the most would be mostly chance.
+
 
 def _lead(view: View) -> Iterator[str]:
-    """The median where the data reach it, and otherwise the curve at one late round time."""
-    result, estimate = view.result, view.result.estimates[view.estimator]
-    median = next((quantile for quantile in estimate.quantiles if quantile.p == 0.5), None)
-    if median and median.value is not None and not tables.rests_on_the_tail(median):
-        shown = Cell(view.duration(median.value), tables.quantile_cell(median).detail)
-        yield f"The median duration is {tables.in_words(shown, result)}."
-    elif (time := view.headline_time(result)) is not None:
-        shown = tables.cell(*view.points(estimate)[time], view.show)
-        unreached = "; the median is not reached" if median else ""
-        yield f"{view.statement(time, tables.in_words(shown, result))}{unreached}."
-    else:
-        yield f"Follow-up ends at {view.when(result.end_of_follow_up)}; the rest is unknown."
+    """A few domains' figures stand in for the whole's."""
+    result = view.result
+    sampled = {name: domain for name, domain in result.domains.items() if domain.counts.n}
+    by_domain = answer_for(view, sampled) if 1 < len(sampled) <= MOST_COMPARED else None
+    if by_domain is None or len(sampled) > MOST_NAMED:
+        unknown = f"Follow-up ends at {view.when(result.end_of_follow_up)}; the rest is unknown."
+        yield answer_for(view, {"": result}) or unknown
+    if by_domain and len(sampled) > MOST_NAMED:
+        yield f"Across the {len(sampled)} domains, {by_domain[0].lower()}{by_domain[1:]}"
+    elif by_domain:
+        yield by_domain
 
 
 def _sections(view: View) -> Iterator[Section]:
@@ -45,7 +47,7 @@ def _curve_table(view: View) -> Table:
             f"{text.UNKNOWN} Unknown: follow-up ends at {view.when(result.end_of_follow_up)}."
         )
     if view.at_risk(result, weighted=True):
-        notes.append("Beside the number at risk is its weighted total.")
+        notes.append("With each number at risk is its weighted total.")
     return tables.timed(view, tables.with_level(view.quantity, result), times, columns, notes)
 
 

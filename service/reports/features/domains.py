@@ -1,41 +1,24 @@
 """The domains' curves, side by side."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
 
 from service.reports import tables, text
 from service.reports.blocks import Block, Cell, Feature, Folded, Row, Section, Table
 from service.reports.plots.axis import Axis, left_out
-from service.reports.plots.shapes import COLOURS, Chart
+from service.reports.plots.shapes import COLOURS, GUIDE, Chart
 from service.reports.rows import group_rows
 from service.reports.view import Group, View
 from service.results import Result
 
 MOST_OVERLAID = 4
 MOST_PANELS = 24
-MOST_IN_LEAD = 3
-
-
-def _lead(view: View) -> Iterator[str]:
-    sampled = {name: group for name, group in view.result.domains.items() if group.counts.n}
-    time = view.headline_time(*sampled.values())
-    if time is None or len(sampled) < 2:
-        return
-    points = {name: view.points(g.estimates[view.estimator])[time] for name, g in sampled.items()}
-
-    def said(name: str) -> str:
-        shown = tables.in_words(tables.cell(*points[name], view.show))
-        return f"{shown} for {text.shortened(name, 60)}"
-
-    if len(points) <= MOST_IN_LEAD:
-        values = text.listing([said(name) for name in points])
-    else:
-        least, *_, most = sorted(points, key=lambda name: points[name].value or 0)
-        values = f"between {said(least)} and {said(most)}, over {len(points):,} domains"
-    yield f"{view.statement(time, values)}."
+MOST_LISTED = 200
 
 
 def _groups(result: Result) -> list[tuple[str, Group]]:
-    return [*result.domains.items(), ("All domains", result)]
+    return [*islice(result.domains.items(), MOST_LISTED), ("All domains", result)]
 
 
 def _sections(view: View) -> Iterator[Section]:
@@ -48,13 +31,12 @@ def _sections(view: View) -> Iterator[Section]:
 
 def _tables(view: View, estimator: str) -> list[Table]:
     named = [(name, group.estimates[estimator]) for name, group in _groups(view.result)]
-    times, notes = tables.times_for(view, len(named)), []
-    if any(view.points(item)[time].value is None for _, item in named for time in times):
+    curves = tables.by_time(view, view.quantity, named)
+    notes = [*curves.notes, left_out(len(view.result.domains), MOST_LISTED, "domains")]
+    if any(cell.value == text.UNKNOWN for row in curves.rows for cell in row):
         notes.append(f"{text.UNKNOWN} Unknown: beyond that domain's follow-up.")
-    return [
-        tables.by_time(view, view.quantity, named, notes),
-        tables.summary_table(view, "Duration", named),
-    ]
+    curves = replace(curves, notes=[note for note in notes if note])
+    return [curves, tables.summary_table(view, "Duration", named)]
 
 
 def _sizes(view: View) -> Table:
@@ -90,12 +72,15 @@ def chart(view: View, overlaid: bool = False) -> Chart:
             axis.curve(name, COLOURS[place % len(COLOURS)], domain.estimates[view.estimator])
             for place, (name, domain) in enumerate(domains.items())
         ]
-        panels = [axis.panel("", curves, list(domains.values()))]
-    else:
         panels = [
-            axis.panel(name, axis.estimator_curves(domain), [domain])
-            for name, domain in list(domains.items())[:MOST_PANELS]
+            axis.panel("", curves, list(domains.values()) if len(curves) <= len(COLOURS) else ())
         ]
+    else:
+        whole = axis.curve("All domains", GUIDE, view.result.estimates[view.estimator])
+        whole, panels = replace(whole, limits=None, kind="reference"), []
+        for name, domain in islice(domains.items(), MOST_PANELS):
+            own = axis.curve("The domain", COLOURS[0], domain.estimates[view.estimator])
+            panels.append(axis.panel(name, [whole, own], [domain]))
         remark = left_out(len(domains), MOST_PANELS, "domains")
     source = f"{text.estimator_name(view.estimator)} estimates. {remark}"
     return axis.chart(panels, f"{view.quantity}, by duration, for each domain.", source)
@@ -108,7 +93,6 @@ def _rows(result: Result) -> Iterator[Row]:
 
 FEATURE = Feature(
     applies=lambda result: result.domains,
-    lead=_lead,
     sections=_sections,
     rows=_rows,
     plots={"domains": chart},

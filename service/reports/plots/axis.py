@@ -7,6 +7,7 @@ import numpy as np
 
 from service.reports import text
 from service.reports.plots.shapes import (
+    COLOURS,
     INK,
     Chart,
     Counts,
@@ -14,7 +15,6 @@ from service.reports.plots.shapes import (
     Measure,
     Panel,
     Values,
-    estimator_colour,
 )
 from service.reports.scales import Point, rescaled
 from service.reports.view import Group, Source, View
@@ -53,8 +53,8 @@ class Axis:
     def estimator_curves(self, group: Group, chosen: str | None = None) -> list[Curve]:
         """One estimator's with its interval, over thin lines for the others."""
         chosen, curves = chosen or self.view.estimator, []
-        for name, estimate in group.estimates.items():
-            curve = self.curve(text.estimator_name(name), estimator_colour(name), estimate)
+        for (name, estimate), colour in zip(group.estimates.items(), COLOURS, strict=False):
+            curve = self.curve(text.estimator_name(name), colour, estimate)
             curves.append(
                 curve if name == chosen else replace(curve, limits=None, kind="reference")
             )
@@ -132,8 +132,7 @@ class Axis:
             sentences.append("Only the times asked for are drawn.")
         end = text.number(result.end_of_follow_up)
         if result.end_of_follow_up > chart.span[1]:
-            beyond = "A few spells are followed beyond the axis, up to" if self._round else None
-            sentences.append(f"{beyond or 'Follow-up goes on to'} {end}.")
+            sentences.append(f"Follow-up goes on beyond the axis, to {end}.")
         elif result.tail == "efron":
             sentences.append(f"Spells still running at the last time, {end}, count as ending.")
         return sentences

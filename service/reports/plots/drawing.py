@@ -3,6 +3,7 @@
 import io
 import threading
 import warnings
+from dataclasses import replace
 from typing import Literal, TypeAlias
 
 import matplotlib.style
@@ -67,9 +68,13 @@ def draw_on(axes: Axes, plot: Plot, at_risk: bool = False) -> None:
         draw_dots(axes, plot, [text.shortened(dot.label, 40) for dot in plot.dots])
         axes.set_xlabel(text.printable(plot.value_label), parse_math=False)
         return
+    panel = plot.panels[0]
     if len(plot.panels) > 1:
-        raise ValueError(f"This plot has {len(plot.panels)} panels, and an Axes holds one.")
-    (panel,) = plot.panels
+        message = f"An Axes holds one of this plot's {len(plot.panels)} panels; the report has all."
+        warnings.warn(message, stacklevel=4)
+        plot = replace(plot, panels=(panel,))
+    if panel.title and plot.value_label:
+        axes.set_title(text.shortened(panel.title, 60), parse_math=False)
     draw_marks(axes, plot, panel)
     if at_risk:
         ticks = time_ticks(plot, axes.bbox.width / axes.figure.dpi)
@@ -77,7 +82,7 @@ def draw_on(axes: Axes, plot: Plot, at_risk: bool = False) -> None:
         write_at_risk(axes, panel, ticks)
     set_scales(axes, plot, panel)
     axes.set_xlabel(text.printable(plot.time_label), parse_math=False)
-    axes.set_ylabel(value_label(plot), parse_math=False)
+    axes.set_ylabel(value_label(plot) or panel.title, parse_math=False)
     if 0 < len(keys := legend_keys(plot, NARROW)) <= MOST_KEYS:
         for words in axes.legend(list(keys.values()), list(keys), frameon=False).get_texts():
             words.set_parse_math(False)

@@ -31,6 +31,7 @@ from service.reports.plots.sheet import (
 )
 
 LEFT, RIGHT = 0.78, 0.25  # a panel's own margins
+OUTDENT = 0.42  # of its title
 SINGLE = 7.2  # the width of a figure with one panel
 
 
@@ -43,8 +44,11 @@ def chart_figure(chart: Chart, title: str | None, width: float) -> Figure:
     plot_height = min(3.2 if count == 1 else 2.4, 0.8 * room)
     ticks = time_ticks(chart, room)
     lines = max(len(p.at_risk) + len({row.heading for row in p.at_risk}) for p in chart.panels)
-    headings = [wrapped(panel.title, room + 0.1, HEADING_SIZE, 2, "bold") for panel in chart.panels]
-    heading = LINE * (max(map(len, headings)) + 0.7)
+    headings = [
+        wrapped(panel.title, room + OUTDENT + 0.1, HEADING_SIZE, 3, "bold")
+        for panel in chart.panels
+    ]
+    heading = LINE * (max(map(len, headings)) + 0.9)
     cell_height = heading + plot_height + AXIS + LINE * lines + EDGE
 
     keys = legend_keys(chart, min(width, NARROW * 1.5) - 2 * EDGE - KEY)
@@ -57,7 +61,8 @@ def chart_figure(chart: Chart, title: str | None, width: float) -> Figure:
         draw_marks(axes, chart, panel)
         axes.set_xticks(ticks, [tick_label(time) for time in ticks])
         set_scales(axes, chart, panel)
-        axes.set_title("\n".join(headings[index]), loc="left", size=HEADING_SIZE, weight="bold")
+        words, x = "\n".join(headings[index]), -OUTDENT / room
+        axes.set_title(words, loc="left", x=x, size=HEADING_SIZE, weight="bold", pad=9)
         axes.set_xlabel(fitted(chart.time_label, room, USUAL_SIZE))
         if column == 0:
             axes.set_ylabel(

@@ -1,0 +1,45 @@
+"""The sentence that answers first: the median where the data reach it, and otherwise the curve at
+one late round time."""
+
+from collections.abc import Mapping
+
+from service.reports import tables, text
+from service.reports.blocks import Cell
+from service.reports.view import Group, View
+
+MOST_NAMED = 3
+
+
+def answer_for(view: View, groups: Mapping[str, Group]) -> str | None:
+    """One measure for all the groups: each one's, or the least and the most. A group that is alone
+    needs no name. None where there is no time at which they all are known."""
+    medians = {name: _median(view, group) for name, group in groups.items()}
+    found = {name: median for name, median in medians.items() if median is not None}
+    if len(found) == len(groups):
+        return f"The median duration is {_listed(view, found)}."
+    if (time := view.headline_time(*groups.values())) is None:
+        return None
+    points = {name: view.points(g.estimates[view.estimator])[time] for name, g in groups.items()}
+    cells = {name: (p.value or 0.0, tables.cell(*p, view.show)) for name, p in points.items()}
+    return f"{view.statement(time, _listed(view, cells))}."
+
+
+def _median(view: View, group: Group) -> tuple[float, Cell] | None:
+    for quantile in group.estimates[view.estimator].quantiles:
+        if quantile.p == 0.5 and quantile.value is not None:
+            shown = Cell(view.duration(quantile.value), tables.quantile_cell(quantile).detail)
+            return None if tables.rests_on_the_tail(quantile) else (quantile.value, shown)
+    return None
+
+
+def _listed(view: View, values: Mapping[str, tuple[float, Cell]]) -> str:
+    names = list(values)
+    if is_range := len(names) > MOST_NAMED:
+        names.sort(key=lambda name: values[name][0])
+        names = [names[0], names[-1]]
+    said = [
+        tables.in_words(values[name][1], None if place else view.result)
+        + (f" for {text.shortened(name, 60)}" if name else "")
+        for place, name in enumerate(names)
+    ]
+    return f"between {text.listing(said)}" if is_range else text.listing(said)
