@@ -32,8 +32,8 @@ def entry_notices(job: Job, group: Group) -> Iterator[Notice]:
     """The whole sample's also repeat the domains' worst of each kind."""
     if group.sample.entry is None:
         return
-    yield from (Notice(each.code, each.message) for each in _weaknesses(job, group))
     if group.name is not None:
+        yield from (Notice(each.code, each.message) for each in _weaknesses(job, group))
         return
     first = conditional_on(group.sample)
     if first and job.problem.settings.given_survival_to is None:
@@ -48,6 +48,10 @@ def entry_notices(job: Job, group: Group) -> Iterator[Notice]:
         if domain.rows.size
         for each in _weaknesses(job, domain)
     ]
+    latest = max((each.sound_from for _, each in found), default=0.0)
+    for each in _weaknesses(job, group):
+        further = f" For every domain as well, it takes {latest:.15g}."
+        yield Notice(each.code, each.message + further * (0 < each.sound_from < latest))
     for code in dict.fromkeys(each.code for _, each in found):
         alike = [(name, each) for name, each in found if each.code == code]
         name, worst = max(alike, key=lambda pair: pair[1].sound_from)

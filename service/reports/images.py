@@ -57,5 +57,7 @@ def plot_of(
         plots |= feature.plots
     if overlaid and "domains" in plots:
         plots["domains"] = partial(domains.chart, overlaid=True)
+    if kind is None and scale == "ended" and "causes" in plots:
+        kind = "causes"
     kind = kind or ("domains" if "domains" in plots else "overall")
     return chosen_plot(plots, kind)(View(result, scale, time_label))

@@ -193,7 +193,7 @@ def test_people_read_the_condition_and_the_causes(residents):
     assert set(rows.query("quantity == 'difference'")["cause"]) == {"", "<b>odd", "'=even"}
     assert set(rows.query("quantity == 'conditional_on'")["estimate"]) == {"840"}
 
-    chart = plot_of(read_result(document), "causes")
+    chart = plot_of(read_result(document))
     assert chart.span[0] == 840
     assert [curve.kind for curve in chart.panels[0].curves] == ["layer", "layer"]
 
