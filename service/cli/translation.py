@@ -29,8 +29,10 @@ def job_of(given: Given) -> FileJob:
     base = read_object(given["settings"]) if given["settings"] else {}
     document = merged(base, _fields(given))
     sample = document["sample"]
-    if not {"start", "end", "last_seen"} & sample.keys():
+    if not {"start", "end", "last_seen", "time_from", "time_to"} & sample.keys():
         document["sample"] = {"time": "time", "event": "event"} | sample
+        if sample.get("event") == "none":  # Bands need none.
+            del document["sample"]["event"]
     return FileJob.of(document, Path())
 
 

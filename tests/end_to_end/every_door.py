@@ -13,6 +13,7 @@ from service.tables import Table, read_table
 from tests.doors import through_python, through_request
 
 COLUMNS = {"time", "event", "start", "end", "last_seen", "covariate", "domain", "cluster", "id"}
+COLUMNS |= {"time_from", "time_to"}
 
 
 def as_json(sample, **options):

@@ -203,7 +203,6 @@ def test_durations_in_words_are_in_the_unit_given(door):
 @pytest.mark.parametrize(
     ("cell", "cause"),
     [
-        *((band, "a band") for band in ("1 to 2 years", "5+ years", "Less than a year", "1-2")),
         *((cell, "with its unit") for cell in ("7", "01:30", "6m", "1,000 days", "a while")),
         ("-3 days", "negative"),
     ],

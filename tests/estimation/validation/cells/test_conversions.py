@@ -9,7 +9,7 @@ import xlsxwriter
 from estimation.validation.cells.calendar import Moments, elapsed
 from estimation.validation.cells.python_values import widened
 from service.tables import read_table
-from tests.doors import refusal, through_request
+from tests.doors import through_request
 
 
 @pytest.mark.parametrize("dtype", [np.float16, np.float32])
@@ -59,7 +59,8 @@ def test_value_labels_may_be_durations_or_bands(tmp_path):
     pyreadstat.write_sav(table, path := tmp_path / "a.sav", variable_value_labels=labels)
     assert through_request(**job(path, "worded", unit="months")).sample.time.tolist() == [6, 24]
     assert through_request(**job(path, "topped")).sample.time.tolist() == [1, 2]
-    assert "a band" in str(refusal(through_request, **job(path, "banded")))
+    banded = through_request(**job(path, "banded")).sample.ended_within
+    assert banded.tolist() == [[-float("inf"), 1], [1, float("inf")]]
 
 
 def test_a_spreadsheets_hours_and_statas_floats_are_read_as_shown(tmp_path):
