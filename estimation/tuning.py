@@ -31,7 +31,8 @@ NOTABLE_DIRECTION = 0.1
 CUBE_ROOT_DEVIANCE = 0.6
 # A time that holds the share s of its step's information is taken to be s ** this of the way from
 # that law to chi-square.
-POOLING_INTERVAL_SHRINKAGE = 10.0  # as DESIGN_EFFECT_SHRINKAGE
+POOLING_POWER = 0.5
+INTERVAL_SHRINKAGE = 10.0  # as DESIGN_EFFECT_SHRINKAGE
 
 # Adjustments to the weights. Set by judgement; `python -m benchmarks.accuracy` checks them.
 
