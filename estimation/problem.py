@@ -162,8 +162,9 @@ class Problem:
 
     @property
     def separate_domains(self) -> tuple[str, ...]:
-        """Those that every estimator is fitted to: all, or none."""
-        return self.domains if len(self.domains) <= MOST_SEPARATE_DOMAINS else ()
+        """Those that are estimated one by one: all, or none. `small_area` has no need of that."""
+        needed = self.settings.estimators != ("small_area",) or self.settings.standardize
+        return self.domains if needed and len(self.domains) <= MOST_SEPARATE_DOMAINS else ()
 
     @property
     def is_simple(self) -> bool:

@@ -28,7 +28,9 @@ def estimated_bytes(study: Study) -> cost.Bytes:
 def repetition_seconds(study: Study) -> float:
     """A repetition cannot be split, so this is also the least that a shard can cost."""
     job = _job_of_the_same_size(study)
-    seconds = SCORING_SECONDS * (1 + len(study.causes)) + cost.estimated_seconds(job)
+    seconds = SCORING_SECONDS * (
+        1 + len(study.causes) + len(study.domains) / 4
+    ) + cost.estimated_seconds(job)
     # Coverage takes a second fit, and the oracle's search costs about as much as one.
     further_fits = (study.interval is not None) + (study.bandwidths == "oracle")
     points = replace(job, settings=replace(job.settings, interval=None))
@@ -51,4 +53,6 @@ def _job_of_the_same_size(study: Study) -> Problem:
         sample = replace(sample, entry=np.broadcast_to(0.0, n))
     count = np.broadcast_to(unsampled / max(rows, 1), rows)
     frame = Frame(np.broadcast_to(0.0, (rows, columns)), count)
-    return Problem(sample, frame, study.settings, study.variables, causes=study.causes)
+    return Problem(
+        sample, frame, study.settings, study.variables, study.domains, causes=study.causes
+    )

@@ -62,6 +62,8 @@ class Population:
     causes: tuple[str, ...] = ()
     window: str | None = None  # in words
     where: dict[str, Kept] = field(default_factory=dict)
+    domain: IntArray | None = None  # (N,), positions in `domains`, each of which has a unit
+    domains: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.event.any():
@@ -77,11 +79,16 @@ class Population:
         units = problem.sample
         read = (problem.variables, problem.rows_left_out, problem.warnings)
         spells = (units.entry, units.cause, problem.causes, problem.window)
-        return cls(units.time, units.event, units.covariates, *read, *spells, problem.where)
+        made = cls(units.time, units.event, units.covariates, *read, *spells, problem.where)
+        if units.domain is None:
+            return made
+        present, domain = np.unique(units.domain, return_inverse=True)
+        return replace(made, domain=domain, domains=tuple(problem.domains[d] for d in present))
 
     @property
     def units(self) -> Sample:
-        return Sample(self.time, self.event, self.covariates, entry=self.entry, cause=self.cause)
+        units = Sample(self.time, self.event, self.covariates, entry=self.entry, cause=self.cause)
+        return replace(units, domain=self.domain)
 
     @property
     def size(self) -> int:
@@ -126,6 +133,10 @@ class Study:
         return self.population.causes if isinstance(self.population, Population) else ()
 
     @property
+    def domains(self) -> tuple[str, ...]:
+        return self.population.domains if isinstance(self.population, Population) else ()
+
+    @property
     def settings(self) -> Settings:
         """Those of the job that is run on each sample."""
         default_bootstrap = DEFAULT_BOOTSTRAP[self.interval] if self.interval else None
@@ -162,6 +173,12 @@ class Study:
             scalars.choice(name, Estimator, "estimators")
             if ESTIMATORS[name].frame == "required":
                 self._require_covariate(f"The estimator {name}")
+        if ("small_area" in self.estimators) != bool(self.domains):
+            raise InputError(
+                "A study scores small_area, and only that, in the areas of population.domain: "
+                "give both or neither.",
+                field="estimators" if self.domains else "population.domain",
+            )
 
     def _check_interval(self) -> None:
         scalars.probability(self.confidence, "confidence")
@@ -187,10 +204,10 @@ class Study:
         else:
             message = 'given_survival_to needs your own units, not the model "paper".'
             raise InputError(message, field="given_survival_to")
-        frame = Frame(units.covariates[:1], np.ones(1))
+        frame = Frame(units.covariates[:1], np.ones(1), np.zeros(1, np.int64))
         job = Problem(units, frame, self.settings, self.variables, window=window)
         try:
-            check_support(replace(job, causes=self.causes))
+            check_support(replace(job, causes=self.causes, domains=self.domains))
         except InputError as error:
             message = str(error).replace("take sample.", "take population.")
             raise InputError(message, field=error.field) from None

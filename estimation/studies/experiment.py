@@ -7,7 +7,8 @@ import numpy as np
 from estimation.arrays import Shard
 from estimation.problem import Problem, Variable
 from estimation.settings import Settings
-from estimation.studies.definition import BandwidthRule, Study
+from estimation.studies.areas import AreaTargets
+from estimation.studies.definition import BandwidthRule, Population, Study
 from estimation.studies.scoring import score_sample
 from estimation.studies.sources import Source, prepare_source
 from estimation.studies.tally import add_up
@@ -20,6 +21,7 @@ class Experiment:
     variables: tuple[Variable, ...]
     settings: Settings  # of each sample's job, but for the seed, which here is the study's
     bandwidths: BandwidthRule = "cross_validation"
+    areas: AreaTargets | None = None
 
     def tally(self, repetitions: range) -> Shard:
         return add_up(map(self._repeat, repetitions))
@@ -32,11 +34,16 @@ class Experiment:
         settings = replace(self.settings, seed=int(rng.integers(2**32)))
         problem = Problem(draw.sample, draw.frame, settings, self.variables, causes=(*draw.causes,))
         targets = [draw.target, *draw.causes.values()]
-        return score_sample(problem, targets, oracle=self.bandwidths == "oracle")
+        if self.areas is not None:
+            problem = replace(problem, domains=self.areas.names)
+        return score_sample(problem, targets, self.areas, oracle=self.bandwidths == "oracle")
 
 
 def prepare_experiment(study: Study) -> Experiment:
     source = prepare_source(study.population)
     times = source.grid if study.times is None else study.times
     settings = replace(study.settings, times=tuple(float(time) for time in times))
-    return Experiment(source, study.sample_size, study.variables, settings, study.bandwidths)
+    units, areas = study.population, None
+    if isinstance(units, Population) and units.domains:
+        areas = AreaTargets.of(units.units, units.domains)
+    return Experiment(source, study.sample_size, study.variables, settings, study.bandwidths, areas)

@@ -45,7 +45,7 @@ class StudyPlan:
 
     def merge(self, shards: Iterable[Shard]) -> StudyResult:
         settings = self.experiment.settings
-        scores = summarise_scores(add_up(shards), settings, self.causes)
+        scores = summarise_scores(add_up(shards), settings, self.causes, self.experiment.areas)
         return StudyResult(
             times=np.array(settings.times),
             target=scores.target,
@@ -64,6 +64,7 @@ class StudyPlan:
             warnings=self.warnings + notices_of_scores(scores, self.repetitions),
             sample_warnings=scores.sample_warnings,
             causes=scores.causes,
+            areas=scores.areas,
             where=self.where,
             late_entry=self.late_entry,
             given_survival_to=settings.given_survival_to,

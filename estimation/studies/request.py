@@ -10,6 +10,7 @@ from estimation.estimators.table import lacking
 from estimation.settings import Estimator, Interval, Tail
 from estimation.studies.definition import BandwidthRule, ErrorLaw, PaperModel, Population, Study
 from estimation.validation import scalars
+from estimation.validation.columns import Column
 from estimation.validation.declaration import REQUIRED, as_given, declare, declared, known_fields
 from estimation.validation.inputs import UnitsInput
 from estimation.validation.options import (
@@ -27,7 +28,12 @@ _MODEL_FIELDS = tuple(item.name for item in fields(PaperModel))
 
 
 @dataclass(frozen=True, kw_only=True)
-class StudyPopulationInput(UnitsInput):
+class StudyUnitsInput(UnitsInput):
+    domain: Column | None = declare("Each unit's area, in which `small_area` is scored.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyPopulationInput(StudyUnitsInput):
     """The paper's generator (`model` and its four settings), or units to draw samples from."""
 
     model: Literal["paper"] | None = declare(
@@ -50,7 +56,9 @@ class StudyOptions(SharedOptions):
     )
     repetitions: int | None = declare("Samples to draw. Default: 1,000.", read=as_given)
     estimators: tuple[Estimator, ...] | None = declare(
-        "Default: `auto`, if it can take the units, and `kaplan_meier`.", read=read_estimators
+        "Default: `auto`, if it can take the units, and `kaplan_meier`; with a domain, "
+        "also `small_area`.",
+        read=read_estimators,
     )
     bandwidths: BandwidthRule = declare(
         "For `model_based`. `oracle` looks at the truth, as the paper does.", "cross_validation"
@@ -78,7 +86,8 @@ def read_study(
     units = _population(population, open_source, asked.get("given_survival_to"))
     if isinstance(units, Population):
         unable = {n for each in features(units.units) for n in lacking(each, Study.estimators)}
-        asked.setdefault("estimators", tuple(n for n in Study.estimators if n not in unable))
+        default = (*Study.estimators, *["small_area"] * bool(units.domains))
+        asked.setdefault("estimators", tuple(n for n in default if n not in unable))
         asked.setdefault("tail", "unknown" if units.causes else Study.tail)
     return Study(population=units, **asked)
 
@@ -107,7 +116,7 @@ def _population(
             )
     if model is not None:
         return PaperModel(**given)
-    source = open_part(UnitsInput, given, "population", open_source)
-    units = read_sample(UnitsInput, given, source)
+    source = open_part(StudyUnitsInput, given, "population", open_source)
+    units = read_sample(StudyUnitsInput, given, source)
     options = Options(given_survival_to=given_survival_to)
     return Population.of(assemble(units, None, options, [source]))

@@ -89,6 +89,18 @@ class PopulationSummary:
 
 
 @dataclass(frozen=True)
+class AreaScores:
+    """How `small_area` did against each area's own curve in the population."""
+
+    areas: int
+    mase: float  # over the areas with two or more sampled units, as are the next two
+    mase_ratio: float  # that of the area's own Kaplan-Meier, carried on flat, over this one
+    mase_ratio_standard_error: float
+    coverage: Coverage | None  # on average over all areas
+    coverage_by_area: dict[str, float]
+
+
+@dataclass(frozen=True)
 class StudyResult:
     times: FloatArray
     target: FloatArray  # a mean over populations, where each repetition has its own
@@ -116,3 +128,4 @@ class StudyResult:
     given_survival_to: float | None = None
     conditional_on: float | None = None
     window: str | None = None
+    areas: AreaScores | None = None

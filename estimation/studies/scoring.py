@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import FloatArray, Shard
-from estimation.curves.plan import solve
 from estimation.errors import InputError
 from estimation.problem import Problem
 from estimation.results import Result, estimates_of
 from estimation.settings import Estimator, Settings
 from estimation.studies.accuracy import summarise_accuracy, tally_accuracy, target_cdf
+from estimation.studies.areas import AreaTargets, solve_for_study, summarise_areas, tally_areas
 from estimation.studies.coverage import summarise_coverage, tally_coverage
-from estimation.studies.results import StudyCause, StudyEstimate
+from estimation.studies.results import AreaScores, StudyCause, StudyEstimate
 from estimation.studies.tally import mean_of, moments
 from estimation.survival.step_function import StepCurve
 
@@ -27,20 +27,31 @@ class Scores:
     refusals: dict[str, int]  # each message, with the number of samples that got it
     sample_warnings: dict[str, float]
     causes: dict[str, StudyCause]
+    areas: AreaScores | None = None
 
 
-def score_sample(problem: Problem, targets: Sequence[StepCurve], *, oracle: bool = False) -> Shard:
+def score_sample(
+    problem: Problem,
+    targets: Sequence[StepCurve],
+    areas: AreaTargets | None = None,
+    *,
+    oracle: bool = False,
+) -> Shard:
     """One repetition's tally. The problem's settings must name the times.
 
     `targets` are the whole curve's, and then each cause's.
     """
     try:
-        return _score(_with_oracle_bandwidths(problem, targets[0]) if oracle else problem, targets)
+        return _score(
+            _with_oracle_bandwidths(problem, targets[0]) if oracle else problem, targets, areas
+        )
     except InputError as error:
         return {f"refused:{error}": np.ones(1)}
 
 
-def summarise_scores(tally: Shard, settings: Settings, causes: Sequence[str] = ()) -> Scores:
+def summarise_scores(
+    tally: Shard, settings: Settings, causes: Sequence[str] = (), areas: AreaTargets | None = None
+) -> Scores:
     refusals = {text: int(count[0]) for text, count in _under("refused", tally).items()}
     if "samples" not in tally:
         raise InputError(f"No sample could be estimated from. {next(iter(refusals))}")
@@ -51,7 +62,9 @@ def summarise_scores(tally: Shard, settings: Settings, causes: Sequence[str] = (
         for position, name in enumerate(causes)
     }
     warned = {code: float(count[0]) / samples for code, count in _under("warned", tally).items()}
-    return Scores(whole.target, whole.estimates, refusals, dict(sorted(warned.items())), by_cause)
+    by_area = areas and summarise_areas(_under("areas", tally), settings, areas.names)
+    warned = dict(sorted(warned.items()))
+    return Scores(whole.target, whole.estimates, refusals, warned, by_cause, by_area)
 
 
 def _summarise_curve(tally: Shard, settings: Settings, samples: float) -> StudyCause:
@@ -80,7 +93,7 @@ def _with_oracle_bandwidths(problem: Problem, target: StepCurve) -> Problem:
     return replace(problem, settings=replace(settings, bandwidths=pairs[int(errors.argmin())]))
 
 
-def _score(problem: Problem, targets: Sequence[StepCurve]) -> Shard:
+def _score(problem: Problem, targets: Sequence[StepCurve], areas: AreaTargets | None) -> Shard:
     if not problem.sample.ever_at_risk.any():
         raise InputError("No sampled unit is ever at risk.")
     points, intervals = _solve(problem)
@@ -88,6 +101,8 @@ def _score(problem: Problem, targets: Sequence[StepCurve]) -> Shard:
     for position, (cause, target) in enumerate(zip(problem.causes, targets[1:], strict=True)):
         scored = _score_curve(problem.settings, points, intervals, target, cause)
         tally |= _prefixed(f"cause{position}", scored)
+    if areas is not None:
+        tally |= _prefixed("areas", tally_areas(intervals or points, problem.sample, areas))
     warned = {f"warned:{item.code}": np.ones(1) for item in (intervals or points).warnings}
     return {"samples": np.ones(1)} | tally | warned
 
@@ -117,10 +132,10 @@ def _score_curve(
 def _solve(problem: Problem) -> tuple[Result, Result | None]:
     """The estimates under the chosen tail, and the intervals as a default job reports them."""
     settings = problem.settings
-    points = solve(replace(problem, settings=_for_points(settings)))
+    points = solve_for_study(replace(problem, settings=_for_points(settings)))
     if settings.interval is None:
         return points, None
-    return points, solve(replace(problem, settings=replace(settings, tail="unknown")))
+    return points, solve_for_study(replace(problem, settings=replace(settings, tail="unknown")))
 
 
 def _for_points(settings: Settings) -> Settings:

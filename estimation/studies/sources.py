@@ -65,14 +65,16 @@ class FixedSource:
     target: StepCurve
     causes: dict[str, StepCurve]
     grid: FloatArray
+    row_domain: IntArray | None = None
 
     def draw(self, rng: np.random.Generator, sample_size: int) -> Draw:
         chosen = rng.choice(self.units.time.size, sample_size, replace=False)
         chosen_rows = self.row_of_unit[chosen]
         remaining = self.row_count - np.bincount(chosen_rows, minlength=self.row_count.size)
+        domain = None if self.row_domain is None else self.row_domain[remaining > 0]
         return Draw(
             self.units.take(chosen),
-            Frame(self.rows[remaining > 0], remaining[remaining > 0]),
+            Frame(self.rows[remaining > 0], remaining[remaining > 0], domain),
             self.target,
             self.causes,
         )
@@ -82,7 +84,12 @@ def prepare_source(population: PaperModel | Population) -> Source:
     if isinstance(population, PaperModel):
         law = _model_law(population)
         return ModelSource(population, censoring_limit(law, population.censoring), even_grid(law))
-    rows, row_of_unit = _distinct_rows(population.covariates)
+    columns, row_domain = population.covariates, None
+    if population.domain is None:
+        rows, row_of_unit = _distinct_rows(columns)
+    else:
+        rows, row_of_unit = _distinct_rows(np.column_stack([columns, population.domain]))
+        rows, row_domain = rows[:, :-1], rows[:, -1].astype(np.int64)
     return FixedSource(
         population.units,
         rows,
@@ -90,6 +97,7 @@ def prepare_source(population: PaperModel | Population) -> Source:
         np.bincount(row_of_unit).astype(np.float64),
         *_targets(population),
         even_grid(population.time[population.event]),
+        row_domain,
     )
 
 

@@ -82,16 +82,17 @@ def split_into_groups(problem: Problem, survey: Survey) -> list[Group]:
     ] * size
     if frame is not None and frame.domain is not None:
         parts = [
-            Frame(frame.covariates[at], frame.count[at]) for at in _members(frame.domain, size)
+            Frame(frame.covariates[at], frame.count[at])
+            for at in members_by_code(frame.domain, size)
         ]
     for name, members, part in zip(
-        problem.domains, _members(sample.domain, size), parts, strict=True
+        problem.domains, members_by_code(sample.domain, size), parts, strict=True
     ):
         groups.append(_group(problem, survey, name, members, part, whole.sampled_share))
     return groups
 
 
-def _members(codes: IntArray, size: int) -> list[IntArray]:
+def members_by_code(codes: IntArray, size: int) -> list[IntArray]:
     order = np.argsort(codes.astype(np.min_scalar_type(size)), kind="stable")
     return np.split(order, np.cumsum(np.bincount(codes, minlength=size))[:-1])
 

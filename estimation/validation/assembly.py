@@ -63,7 +63,8 @@ def build_problem(
     notices: list[Notice] = []
     chosen = choose_rows(sample, population, notices)
     population = chosen.population and tidy_table(chosen.sample, chosen.population, notices)
-    as_areas = "small_area" in (options.estimators or ())
+    # A study's units are read as a sample, and their domains are always areas.
+    as_areas = "small_area" in (options.estimators or ()) or sample.part == "population"
     reading = _read(chosen.sample, population or PopulationInput(), as_areas, notices)
     units = _sample(reading, _design(sample, chosen.keeps, reading, notices))
     frame = None if population is None else _frame(population, reading, notices)

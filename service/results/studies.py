@@ -95,6 +95,19 @@ class PopulationSummary(ResultModel):
     left_out: int = 0
 
 
+class AreaScores(ResultModel):
+    """How `small_area` did against each area's own curve in the population."""
+
+    areas: int
+    mase: float | None = Field(description="Over the areas with two or more sampled units.")
+    mase_ratio: float | None = Field(
+        description="The MASE of the areas' own Kaplan-Meier curves, carried on flat, over this."
+    )
+    mase_ratio_standard_error: float | None
+    coverage: Coverage | None = Field(description="On average over all areas.")
+    coverage_by_area: dict[str, float | None]
+
+
 class StudyResult(WholeResult):
     """How each estimator did over many samples from a known population."""
 
@@ -124,3 +137,4 @@ class StudyResult(WholeResult):
     given_survival_to: float | None = None
     conditional_on: float | None = Field(default=None, description="The earliest entry.")
     window: str | None = Field(default=None, description="In words.")
+    areas: AreaScores | None = None

@@ -60,13 +60,7 @@ class Areas(Analysis):
                 method = f"Small-area estimate, {borrowed:.0%} borrowed from the other areas."
                 estimate, rank = self._estimate(result, row, method, _INTERVAL), int(self.rank[row])
             estimates = domain.estimates | {NAME: estimate}
-            # A domain's warnings are about the estimates from its own units.
-            own = tuple(
-                x for x in domain.warnings if len(estimates) > 1 or x.code == "empty_domain"
-            )
-            domains[name] = replace(
-                domain, estimates=estimates, borrowed=borrowed, rank=rank, warnings=own
-            )
+            domains[name] = replace(domain, estimates=estimates, borrowed=borrowed, rank=rank)
         # Here an area without a sampled unit, or without an event, is no fault.
         repeated = set(domain_notices(result.domains))
         warnings = tuple(each for each in result.warnings if each not in repeated)

@@ -1,4 +1,4 @@
-"""Domains that are too many to estimate one by one: their counts, and their own plain curves."""
+"""Domains that were not estimated one by one: their counts, and their own plain curves."""
 
 from dataclasses import dataclass, replace
 
@@ -59,6 +59,7 @@ class ManyDomains:
                 weighted_at_risk=None if weights is None else weights[row, :cut],
                 risk_table=RiskTable(result.risk_table.times, *in_table),
                 end_of_follow_up=end,
+                warnings=() if n else (Notice("empty_domain", _NOBODY),),
             )
         others = [name for name in result.estimates if name != "small_area"]
         given = [

@@ -138,14 +138,14 @@ def test_a_census_has_no_error():
 
 
 def test_refused_samples_are_counted_with_their_reason(monkeypatch):
-    solve = scoring.solve
+    solve = scoring.solve_for_study
 
     def choosy(problem):
         if not problem.sample.event[0]:
             raise InputError("The first spell is censored.")
         return solve(problem)
 
-    monkeypatch.setattr(scoring, "solve", choosy)
+    monkeypatch.setattr(scoring, "solve_for_study", choosy)
     result = study(MODEL, 20, repetitions=100, **PLAIN)
     assert 10 < result.refused < 40
     assert f"{result.refused} of 100 samples" in result.warnings[0].message

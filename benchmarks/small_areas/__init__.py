@@ -1,0 +1,1 @@
+"""How accurate `small_area` is, and what it costs."""
