@@ -2,16 +2,15 @@
 
 from functools import cache
 from importlib.resources import files
-from typing import get_args
 
 from fastapi import APIRouter, HTTPException, Response
+from jinja2 import Environment, PackageLoader
 
-from estimation.settings import Estimator, Settings
 from service.reports.text import estimator_name
 
 router = APIRouter(include_in_schema=False)
 
-_MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
+_MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "csv": "text/csv"}
 _POLICY = "; ".join(
     (
         "default-src 'none'",
@@ -24,18 +23,24 @@ _POLICY = "; ".join(
         "frame-ancestors 'none'",
     )
 )
+# When the form offers each estimator. `small_area` has a question of its own.
+_ESTIMATORS = {
+    "auto": "!frame=none",
+    "kaplan_meier": "durations=lengths durations=dates durations=both",
+    "model_based": "frame=file frame=within",
+    "model_assisted": "frame=file frame=within",
+    "reweighted": "frame=margins",
+    "turnbull": "durations=bands durations=intervals durations=status",
+}
 
 
 @cache
 def _assets() -> dict[str, bytes]:
     assets = {item.name: item.read_bytes() for item in (files(__name__) / "assets").iterdir()}
-    boxes = "".join(
-        f'<label><input type="checkbox" name="estimators" value="{name}" data-as="member"'
-        f"{' checked' * (name in Settings.estimators)}> {estimator_name(name)}</label>"
-        for name in get_args(Estimator)
-    )
-    assets["index.html"] = assets["index.html"].replace(b"<!-- estimators -->", boxes.encode())
-    return assets
+    templates = Environment(loader=PackageLoader(__name__), autoescape=True, trim_blocks=True)
+    index = templates.get_template("index.html")
+    html = index.render(estimators=_ESTIMATORS, estimator_name=estimator_name)
+    return assets | {"index.html": html.encode()}
 
 
 @router.api_route("/", methods=["GET", "HEAD"])

@@ -2,6 +2,7 @@
 
 const RETRIES = 4;
 const PASSING = [429, 502, 503, 504];
+const MADE = `survcdf ${location.pathname}`;
 
 let key = "";
 export const events = new EventTarget(); // "unauthorized"
@@ -36,11 +37,36 @@ export function pause(milliseconds) {
   return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }
 
+// The paths of the jobs and datasets that this tab has made. They outlast a reload, so that they can still be erased.
+export const made = new Set(withStorage((storage) => JSON.parse(storage.getItem(MADE))));
+
+export async function create(collection, options) {
+  const created = await (await call("POST", collection, options)).json();
+  made.add(`${collection}/${created.id}`);
+  keepMade();
+  return created;
+}
+
 // What has already gone needs no erasing.
 export async function erase(path) {
   await call("DELETE", path).catch((problem) => {
     if (problem.status !== 404) throw problem;
   });
+  made.delete(path);
+  keepMade();
+}
+
+function keepMade() {
+  withStorage((storage) => storage.setItem(MADE, JSON.stringify([...made])));
+}
+
+// A browser that blocks storage still runs the page.
+function withStorage(action) {
+  try {
+    return action(sessionStorage);
+  } catch {
+    return null;
+  }
 }
 
 async function problemOf(response) {

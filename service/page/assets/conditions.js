@@ -1,16 +1,17 @@
 // The controls of `where`: a row for each condition on a column.
 
 import { Problem } from "./api.js";
+import { fromTemplate } from "./dom.js";
 
 const SEPARATOR = ";";
 
 export function addCondition(holder) {
-  const row = document.getElementById("condition-template").content.firstElementChild.cloneNode(true);
+  const row = fromTemplate("condition-template").firstElementChild;
   const [column, test, value, remove] = row.querySelectorAll("[data-part]");
-  column.dataset.columns = holder.dataset.field.split(".")[0];
+  column.dataset.columns = holder.dataset.conditions;
   remove.addEventListener("click", () => {
     row.remove();
-    holder.querySelector("button").focus();
+    holder.lastElementChild.focus();
   });
   holder.lastElementChild.before(row);
   return { column, test, value };

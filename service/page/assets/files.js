@@ -1,19 +1,33 @@
 // One file: choosing it, uploading it, and showing what the reader made of it.
 
-import { call, erase } from "./api.js";
+import { create, erase } from "./api.js";
+import { changed, element, fromTemplate, partsOf } from "./dom.js";
 import { clearProblem, showProblem } from "./problems.js";
 
 const MOST_COLUMNS_SHOWN = 50;
+
+// By key: "sample", "population", and one for each covariate's table of totals.
+export const files = new Map();
+
+export function allUploaded() {
+  return Promise.all([...files.values()].map((file) => file.uploading));
+}
+
+export function fileAtFault(field) {
+  const within = [...files.values()].filter((file) => `${field}.`.startsWith(`${file.field}.`));
+  return within.pop() ?? files.get("sample");
+}
 
 export class DataFile {
   dataset = null;
   uploading = Promise.resolve();
 
-  constructor(holder, onChange) {
-    holder.append(document.getElementById("file-template").content.cloneNode(true));
-    this.parts = Object.fromEntries([...holder.querySelectorAll("[data-part]")].map((e) => [e.dataset.part, e]));
+  constructor(key, holder) {
+    files.set(key, this);
+    this.field = key; // the part of the request that it fills
+    holder.append(fromTemplate("file-template"));
+    this.parts = partsOf(holder);
     this.parts.label.textContent = holder.dataset.label;
-    this.onChange = onChange;
     this.parts.file.addEventListener("change", () => {
       // One file's options could misread the next in silence.
       for (const control of this.#options()) control.value = "";
@@ -24,13 +38,15 @@ export class DataFile {
   // Uploads take turns, so that the last choice is the one that stands.
   upload() {
     this.uploading = this.uploading.then(() => this.#upload());
+    return this.uploading;
   }
 
-  async erase() {
-    await this.uploading;
-    if (this.dataset) await erase(`datasets/${this.dataset.id}`);
-    this.parts.file.value = "";
-    this.#show(null);
+  // Puts this file, or none, into the file box.
+  choose(file) {
+    const chosen = new DataTransfer();
+    if (file) chosen.items.add(file);
+    this.parts.file.files = chosen.files;
+    return this;
   }
 
   async #upload() {
@@ -42,7 +58,7 @@ export class DataFile {
     let dataset = null;
     try {
       status.textContent = chosen ? `Reading ${chosen.name}…` : "";
-      if (chosen) dataset = await (await call("POST", "datasets", { body: this.#form(chosen) })).json();
+      if (chosen) dataset = await create("datasets", { body: this.#form(chosen) });
       if (replaced) await erase(`datasets/${replaced.id}`);
     } catch (error) {
       showProblem(problem, error, options);
@@ -68,20 +84,13 @@ export class DataFile {
     notes.replaceChildren(...(dataset?.notes ?? []).map((note) => element("li", note)));
     preview.replaceChildren(dataset ? previewTable(dataset) : "");
     preview.hidden = !dataset;
-    this.onChange();
+    changed();
   }
 }
 
 function previewTable({ columns, preview }) {
   const row = (tag, cells) => element("tr", ...cells.slice(0, MOST_COLUMNS_SHOWN).map((cell) => element(tag, cell ?? "")));
   return element("table", row("th", columns), ...preview.map((cells) => row("td", cells)));
-}
-
-// Strings are appended as text, never as markup.
-function element(tag, ...children) {
-  const made = document.createElement(tag);
-  made.append(...children);
-  return made;
 }
 
 function counted(count, noun) {

@@ -1,51 +1,59 @@
-// Keeps the form in step with the files and the choices made.
+// Keeps the form in step with the files and the choices made. What is hidden is also disabled.
+
+import { byId, form } from "./dom.js";
+import { files } from "./files.js";
 
 const LONGEST_LABEL = 60;
-const form = document.getElementById("job-form");
 
-// `datasets` holds the uploaded tables by part: sample and population.
-export function refresh(datasets) {
-  const holds = (condition) => {
-    const [name, value] = condition.split("=");
-    return value ? form.elements[name].value === value : Boolean(datasets[name]);
-  };
-  for (const fieldset of form.querySelectorAll("[data-when]")) {
-    fieldset.hidden = fieldset.disabled = !fieldset.dataset.when.split(" ").some(holds);
+export function refresh() {
+  const slot = byId(form.elements.frame.value === "none" ? "other-covariates" : "known-covariates");
+  if (!slot.firstElementChild) slot.append(byId("covariate-fields"));
+  // Twice, since an element may depend on a control that comes after it.
+  for (let pass = 0; pass < 2; pass++) {
+    for (const target of form.querySelectorAll("[data-when]")) show(target, anyHolds(target.dataset.when, target));
+    for (const select of form.querySelectorAll("[data-required]")) select.required = anyHolds(select.dataset.required, select);
+    for (const list of form.querySelectorAll("[data-columns]")) offerColumns(list, files.get(list.dataset.columns).dataset);
   }
-  for (const select of form.querySelectorAll("[data-columns]")) offerColumns(select, datasets[select.dataset.columns]);
-  for (const [sampled, listed] of pairs()) follow(sampled, listed);
+  follow(byId("linking-id"), form.elements["population.id"]);
+  follow(form.elements["sample.domain"], form.elements["population.domain"]);
+  for (const row of form.querySelectorAll(".covariate")) follow(...row.querySelectorAll("[data-part=sampled], [data-part=listed]"));
 }
 
-export function addCovariate() {
-  const row = document.getElementById("covariate-template").content.firstElementChild.cloneNode(true);
-  document.getElementById("covariates").append(row);
-  return row.querySelector("select");
+function show(target, isShown) {
+  target.hidden = !isShown;
+  for (const control of target.matches("fieldset") ? [target] : target.querySelectorAll("input, select, textarea")) {
+    control.disabled = !isShown;
+  }
 }
 
-export function covariateRows() {
-  return [...document.getElementById("covariates").children].map((row) => {
-    const [sampled, listed, categorical] = row.querySelectorAll("[data-part]");
-    return { sampled, listed, categorical };
-  });
+function anyHolds(conditions, target) {
+  return conditions.split(" ").some((condition) => holds(condition, target));
 }
 
-function offerColumns(select, dataset) {
-  if (!dataset || select.dataset.offered === dataset.id) return;
-  const chosen = select.value;
-  const options = dataset.column_details.map(
-    ({ name, label }) => new Option(label && label !== name ? `${name}: ${label.slice(0, LONGEST_LABEL)}` : name, name),
-  );
-  select.replaceChildren(new Option(select.required ? "Choose a column" : "None", ""), ...options);
-  select.dataset.offered = dataset.id;
-  delete select.dataset.followed;
-  const role = select.required ? select.name.split(".").pop() : null;
-  select.value = dataset.columns.includes(chosen) ? chosen : sameName(select, role);
+// "sample": that file is uploaded. "name=value", or "name" for any value: an enabled control has it. "!" negates.
+function holds(condition, target) {
+  if (condition.startsWith("!")) return !holds(condition.slice(1), target);
+  if (files.has(condition)) return Boolean(files.get(condition).dataset);
+  const [name, wanted] = condition.split("=");
+  const control = target.closest(".covariate")?.querySelector(`[data-part="${name}"]`) ?? form.elements[name];
+  if (control.matches?.(":disabled")) return false;
+  return wanted ? control.value === wanted : Boolean(control.type === "checkbox" ? control.checked : control.value);
 }
 
-function pairs() {
-  const { elements } = form;
-  const named = ["id", "domain"].map((role) => [elements[`sample.${role}`], elements[`population.${role}`]]);
-  return [...named, ...covariateRows().map(({ sampled, listed }) => [sampled, listed])];
+function offerColumns(list, dataset) {
+  if (dataset && list.dataset.offered !== dataset.id) {
+    const chosen = list.value;
+    const options = dataset.column_details.map(
+      ({ name, label }) => new Option(label && label !== name ? `${name}: ${label.slice(0, LONGEST_LABEL)}` : name, name),
+    );
+    list.replaceChildren(...(list.matches("select") ? [new Option("", "")] : []), ...options);
+    list.dataset.offered = dataset.id;
+    delete list.dataset.followed;
+    // A column that is needed and has the field's own name needs no confirming.
+    const role = list.required ? list.name.split(".").pop() : null;
+    list.value = dataset.columns.includes(chosen) ? chosen : sameName(list, role);
+  }
+  if (list.matches("select") && list.length) list[0].text = list.required ? "Choose a column" : (list.dataset.blank ?? "None");
 }
 
 // A column chosen in the sample proposes its namesake in the frame, once.
@@ -56,7 +64,7 @@ function follow(sampled, listed) {
   listed.dataset.followed = sampled.value;
 }
 
-function sameName(select, name) {
-  const names = [...select.options].map((option) => option.value);
+function sameName(list, name) {
+  const names = [...list.options].map((option) => option.value);
   return names.includes(name) ? name : (names.find((other) => other.toLowerCase() === name?.toLowerCase()) ?? "");
 }

@@ -1,41 +1,54 @@
 // A submitted job: its progress, its report and its downloads.
 
 import { Problem, call, pause } from "./api.js";
+import { byId, moment } from "./dom.js";
+import { titleOf } from "./earlier.js";
 
-const byId = (id) => document.getElementById(id);
 const report = byId("report");
+const CAPTIONS = { scale: byId("scale"), time_label: byId("time-label") };
 const STATUS = { queued: "Waiting for a worker…", running: "Estimating…", succeeded: "Drawing the report…" };
 
-let current = null;
+export let current = null;
+let turn = 0; // grows whenever what is on its way is no longer wanted
 
-// The id goes in the address, so that a reload finds the job again.
+// The id and the captions go in the address, so that it reopens what is shown.
 export async function follow(id) {
+  const asked = jobInAddress() === id ? new URLSearchParams(location.hash.slice(1)) : null;
+  const mine = ++turn;
   current = id;
-  history.replaceState(null, "", `#job=${id}`);
+  if (!asked) history.replaceState(null, "", `#job=${id}`);
   byId("outcome").hidden = true;
   byId("running").hidden = false;
   showProgress({ status: "queued", progress: 0 });
   byId("running").scrollIntoView({ block: "nearest" });
   try {
-    const job = await ended(id);
+    const job = await ended(id, mine);
+    if (mine !== turn) return;
     if (job.status !== "succeeded") throw new Problem(job.error?.message ?? `The job was ${job.status}.`, job.error ?? {});
-    const html = await (await fetched(id, "report")).text();
-    if (current === id) showReport(html);
+    describe(job, asked);
+    await drawReport(mine, true);
   } catch (problem) {
-    if (current === id) throw problem;
+    if (mine !== turn) return;
+    throw problem.status === 404 ? new Problem("That job is not on this server: it has expired, was erased, or belongs to another key.") : problem;
   } finally {
-    if (current === id) byId("running").hidden = true;
+    if (mine === turn) byId("running").hidden = true;
   }
 }
 
+export async function redraw() {
+  await drawReport(++turn, false);
+}
+
 export function jobInAddress() {
-  return location.hash.match(/^#job=([\w-]+)$/)?.[1];
+  return new URLSearchParams(location.hash.slice(1)).get("job")?.match(/^[\w-]+$/)?.[0];
 }
 
 export function forget() {
   current = null;
+  turn++;
   history.replaceState(null, "", location.pathname);
   byId("outcome").hidden = byId("running").hidden = true;
+  report.onload = null;
   report.srcdoc = "";
 }
 
@@ -45,25 +58,20 @@ export async function cancel() {
 
 export async function download(route, filename) {
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(await (await fetched(current, route)).blob());
+  link.href = URL.createObjectURL(await (await fetched(route)).blob());
   link.download = filename;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
-async function ended(id) {
+async function ended(id, mine) {
   for (;;) {
     const job = await (await call("GET", `jobs/${id}`, { headers: { Prefer: "wait=1" } })).json();
-    if (current !== id) return job;
+    if (mine !== turn) return job;
     showProgress(job);
     if (job.status !== "queued" && job.status !== "running") return job;
     await pause(50);
   }
-}
-
-function fetched(id, route) {
-  const label = route.startsWith("result") ? "" : byId("time-label").value.trim();
-  return call("GET", `jobs/${id}/${route}${label ? `?${new URLSearchParams({ time_label: label })}` : ""}`);
 }
 
 function showProgress({ status, progress }) {
@@ -71,14 +79,39 @@ function showProgress({ status, progress }) {
   byId("progress").value = progress;
 }
 
+// `asked` holds the address's captions, if the job was opened by its link.
+function describe(job, asked) {
+  const { scale, time_label } = CAPTIONS;
+  const isStudy = job.kind === "study";
+  scale.closest("label").hidden = isStudy;
+  if (asked || isStudy) scale.value = isStudy ? "" : (asked.get("scale") ?? "");
+  if (scale.selectedIndex < 0) scale.value = "";
+  time_label.value = (asked?.get("time_label") ?? job.labels.time_label ?? "").slice(0, time_label.maxLength);
+  byId("outcome-origin").textContent = `${titleOf(job)}, ${moment(job.created_at)}.`;
+  byId("expiry").textContent = job.expires_at ? ` until ${moment(job.expires_at)}` : "";
+}
+
+function captions() {
+  return Object.entries(CAPTIONS).map(([name, { value }]) => [name, value.trim()]).filter(([, value]) => value);
+}
+
+function fetched(route) {
+  const query = new URLSearchParams(route.startsWith("result") ? [] : captions()).toString();
+  return call("GET", `jobs/${current}/${route}${query && `?${query}`}`);
+}
+
 // The frame runs no script. It grows with its content, so that the page has one scroll bar.
-function showReport(html) {
+async function drawReport(mine, isNew) {
+  const html = await (await fetched("report")).text();
+  if (mine !== turn) return;
+  history.replaceState(null, "", `#${new URLSearchParams([["job", current], ...captions()])}`);
+  byId("link").href = location.href;
   report.onload = () => {
     const content = report.contentDocument.documentElement;
     const fit = () => (report.style.height = `${content.offsetHeight + 1}px`);
     new ResizeObserver(fit).observe(content);
     fit();
-    if (!byId("outcome").hidden) {
+    if (isNew) {
       byId("outcome-heading").focus({ preventScroll: true });
       byId("outcome").scrollIntoView();
     }

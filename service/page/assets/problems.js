@@ -1,15 +1,20 @@
 // Shows a refusal, with a way to each control that may settle it.
 
-import { setConditions } from "./conditions.js";
+import { canFill, controlOf, fill, goTo, labelOf } from "./controls.js";
+import { button } from "./dom.js";
 
 // Words by which messages name a remedy. A reader's option is named in backticks.
-const REMEDIES = ["event_values", "date_order", "date_origin", "missing_values", "drop_missing", "drop_invalid", "single_cluster", "categorical"];
+const REMEDIES = [
+  "event_values", "causes", "date_order", "date_origin", "missing_values", "drop_missing", "drop_invalid",
+  "single_cluster", "categorical", "given_survival_to", "margins_method",
+];
 
 // `fileOptions` is the element that holds the reader's options for the file at fault.
 export function showProblem(box, problem, fileOptions) {
   const controls = controlsFor(problem, fileOptions);
-  for (const control of controls) control.setAttribute("aria-invalid", "true");
-  box.replaceChildren(problem.message, ...buttonToApply(box, problem.remedy), ...controls.map(buttonTo));
+  for (const control of controls) if (control.matches(":enabled")) control.setAttribute("aria-invalid", "true");
+  const buttons = controls.map((control) => button(`Go to: ${labelOf(control)}`, () => goTo(control)));
+  box.replaceChildren(problem.message, ...buttonToApply(box, problem.remedy ?? {}), ...buttons);
   box.hidden = false;
   box.focus();
 }
@@ -23,53 +28,29 @@ function controlsFor({ message, field, remedy }, fileOptions) {
   const part = field?.startsWith("population") ? "population" : "sample";
   const remedies = REMEDIES.filter((word) => message.includes(word));
   const named = Object.keys(remedy ?? {}).map(controlOf);
-  const fields = [...named, ...remedies.map((word) => controlOf(`${part}.${word}`) ?? controlOf(word)), controlOf(field)];
+  const fields = [...named, ...remedies.map((word) => controlOf(`${part}.${word}`) ?? controlOf(word)), nearestControl(field)];
   const options = [...fileOptions.querySelectorAll("[data-option]")].filter(
     ({ dataset: { option } }) => option === field || message.includes(`\`${option}\``),
   );
-  return [...new Set([...options, ...fields.filter(Boolean)])];
+  return [...new Set([...options, ...fields.filter((control) => control && control.type !== "hidden")])];
 }
 
-function controlOf(field) {
-  const { elements } = document.getElementById("job-form");
-  return [...elements].find((control) => (control.name || control.dataset.field) === field && control.matches(":enabled"));
-}
-
-export function labelOf(control) {
-  const label = control.closest(".choices")?.querySelector("legend") ?? control.closest("label");
-  return [...label.childNodes].find((node) => node.nodeType === Node.TEXT_NODE && node.data.trim()).data.trim();
-}
-
-function buttonTo(control) {
-  return button(`Go to: ${labelOf(control)}`, () => goTo(control));
+// The field's own; or, as for sample.window, that of its first part; or that of what holds it.
+function nearestControl(field) {
+  if (!field?.includes(".")) return controlOf(field);
+  const part = [...document.querySelectorAll("[name]:enabled")].find(({ name }) => name.startsWith(`${field}.`));
+  return controlOf(field) ?? part ?? nearestControl(field.slice(0, field.lastIndexOf(".")));
 }
 
 // None unless the form has a control for every field of the remedy.
 function buttonToApply(box, remedy) {
-  const changes = Object.entries(remedy ?? {}).map(([field, value]) => [controlOf(field), value]);
-  if (!changes.length || changes.some(([control]) => !control)) return [];
+  const [first] = Object.keys(remedy).sort((a, b) => (remedy[a] === null) - (remedy[b] === null));
+  if (!first || !canFill(remedy)) return [];
   const apply = () => {
-    for (const [control, value] of changes) setControl(control, value);
+    const control = controlOf(first);
+    fill(remedy);
     clearProblem(box);
-    changes[0][0].form.dispatchEvent(new Event("change"));
-    goTo(changes[0][0]);
+    if (control.matches(":enabled")) goTo(control);
   };
   return [button("Fill this in for me", apply)];
-}
-
-function setControl(control, value) {
-  if ("conditions" in control.dataset) setConditions(control, value);
-  else if (control.type === "checkbox") control.checked = Boolean(value);
-  else (control.type === "radio" ? control.form.elements[control.name] : control).value = [value ?? []].flat().join("; ");
-}
-
-function goTo(control) {
-  control.closest("details")?.setAttribute("open", "");
-  (control.querySelector("select, button") ?? control).focus();
-}
-
-function button(textContent, onClick) {
-  const made = Object.assign(document.createElement("button"), { type: "button", className: "plain", textContent });
-  made.addEventListener("click", onClick);
-  return made;
 }

@@ -1,82 +1,54 @@
-// From the form to a job's request.
+// From the form to a job's request. Only enabled controls count.
 
 import { Problem } from "./api.js";
 import { conditionsOf } from "./conditions.js";
-import { covariateRows } from "./form.js";
-import { labelOf } from "./problems.js";
+import { addCovariates } from "./covariates.js";
+import { byId, form } from "./dom.js";
+import { files } from "./files.js";
+import { unanswered, valueOf } from "./values.js";
 
-const READERS = {
-  text: (value) => value,
-  boolean: (value) => value === "true",
-  nullable: (value) => (value === "null" ? null : value),
-  codes: (value) => value.split(";").map((code) => code.trim()).filter(Boolean),
-  number: readNumber,
-  numbers: readNumbers,
-};
-const OWN_CHOICES = ["durations", "frame"];
+const UNIT = /^(seconds|minutes|hours|days|weeks|months|years)$/i;
 
-export function requestOf(form, datasets) {
-  const frame = form.elements.frame.value;
-  const request = { sample: { dataset: datasets.sample.id } };
-  if (frame === "within") request.sample.includes_unsampled = true;
-  if (frame === "file") {
-    if (!datasets.population) throw new Problem("Choose the frame's file, or answer No under The population.");
-    request.population = { dataset: datasets.population.id };
+export function requestOf() {
+  const { id, filename } = files.get("sample").dataset;
+  const request = { sample: { dataset: id } };
+  if (form.elements.frame.value === "file") {
+    const frame = files.get("population").dataset;
+    if (!frame) throw new Problem("Choose the frame's file, or answer No under The population.");
+    request.population = { dataset: frame.id };
   }
-  for (const control of form.querySelectorAll("[name]:enabled")) {
-    if (control.validity.valueMissing) {
-      throw new Problem(`This needs an answer: ${labelOf(control)}`, { field: control.name });
-    }
-    if (!OWN_CHOICES.includes(control.name)) addField(request, control);
+  const controls = [...form.querySelectorAll("[name]:enabled:not([data-own])")];
+  for (const control of controls) {
+    if (control.validity.valueMissing) throw unanswered(control);
+    addField(request, control);
   }
-  for (const holder of form.querySelectorAll("[data-conditions]:enabled")) {
-    const where = conditionsOf(holder);
-    if (where) request[holder.dataset.field.split(".")[0]].where = where;
+  if (byId("period").matches(":checked:enabled") && !request.sample.window) throw unanswered(form.elements["sample.window.from"]);
+  for (const part of ["sample", "population"]) {
+    const holder = form.querySelector(`[data-conditions=${part}]:enabled`);
+    const where = holder && conditionsOf(holder);
+    if (where) request[part].where = where;
   }
-  if (frame !== "none") addCovariates(request);
-  return request;
+  if (byId("covariate-fields").matches(":enabled")) addCovariates(request);
+  return { ...request, labels: labelsOf(request.sample, filename) };
 }
 
 function addField(request, control) {
-  const kind = control.dataset.as ?? "text";
+  const kind = control.dataset.as;
   const isChoice = control.type === "radio" || control.type === "checkbox";
-  if (kind === "member") request[control.name] ??= [];
   if (isChoice ? !control.checked : !control.value.trim()) return;
   const path = control.name.split(".");
   const name = path.pop();
   const holder = path.reduce((parent, step) => (parent[step] ??= {}), request);
-  if (kind === "member") holder[name].push(control.value);
+  if (kind === "member") (holder[name] ??= []).push(control.value);
+  else if (kind === "object") holder[name] ??= {};
   else if (kind === "month") holder[name] = { year: holder[name], month: control.value };
   else if (name in holder) throw new Problem(`Give a column or one value for ${name}, not both.`, { field: control.name });
-  else holder[name] = control.type === "checkbox" ? true : READERS[kind](control.value, control);
+  else holder[name] = control.type === "checkbox" ? true : valueOf(control);
 }
 
-function addCovariates({ sample, population }) {
-  const rows = covariateRows().filter(({ sampled }) => sampled.value);
-  if (!rows.length) throw new Problem("Choose a covariate: what is known for every unit.", { field: "sample.covariate" });
-  sample.covariate = rows.map(({ sampled }) => sampled.value);
-  const categorical = rows.filter((row) => row.categorical.checked).map(({ sampled }) => sampled.value);
-  if (categorical.length) sample.categorical = categorical;
-  if (!population) return;
-  // The frame needs no column for ages that run across its columns. The server knows if they do.
-  const columns = rows.map(({ sampled, listed }) => [sampled.value, listed.value || sampled.value]);
-  population.covariate = Object.fromEntries(columns);
-}
-
-function readNumber(text, control) {
-  const value = Number(text);
-  if (Number.isFinite(value) && Math.abs(value) <= Number.MAX_SAFE_INTEGER) return value;
-  const detail = `${labelOf(control)}: “${text}” is not a number that can be used. Write it as 1234.5.`;
-  throw new Problem(detail, { field: control.name });
-}
-
-function readNumbers(text, control) {
-  const items = text.trim().split(/[,;]?\s+|;/).filter(Boolean);
-  // "1,5" may be one number or two. In "3,6,12" or "0.1,0.5" the commas can only part numbers.
-  const isPlainList = items.length === 1 && (text.includes(".") || text.split(",").length > 2);
-  if (!isPlainList && items.some((item) => item.includes(","))) {
-    const detail = `${labelOf(control)}: put a space after each comma, and write decimals with a point.`;
-    throw new Problem(detail, { field: control.name });
-  }
-  return items.flatMap((item) => item.split(",")).filter(Boolean).map((item) => readNumber(item, control));
+// What tells the job from others in the list of earlier ones, and names its time axis.
+function labelsOf({ time, domain, unit }, file) {
+  const word = unit ?? time?.match(UNIT)?.[0];
+  const labels = { file, domain, time_label: word && word[0].toUpperCase() + word.slice(1).toLowerCase() };
+  return Object.fromEntries(Object.entries(labels).filter(([, text]) => text).map(([name, text]) => [name, [...text].slice(0, 200).join("")]));
 }

@@ -4,33 +4,11 @@ from pathlib import Path
 import httpx
 from playwright.sync_api import expect
 
+from tests.service.page.using import control, estimate, report, saved, upload
 from tests.stack import Server
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 SPELLS = "time,event\n1,1\n2,0\n3,1\n4,0\n"
-
-
-def upload(page, label, text):
-    content = {"name": "<b>.csv", "mimeType": "text/csv", "buffer": text.encode()}
-    page.get_by_label(label).set_input_files(content)
-
-
-def control(page, name):
-    return page.locator(f'[name="{name}"]').first
-
-
-def estimate(page):
-    page.get_by_role("button", name="Estimate").click()
-
-
-def report(page):
-    return page.frame_locator("#report").locator("body")
-
-
-def saved(page, button):
-    with page.expect_download() as download:
-        page.get_by_role("button", name=button, exact=True).click()
-    return download.value.path().read_text()
 
 
 def tab_to(page, target):
@@ -59,6 +37,7 @@ def test_from_upload_to_report_by_keyboard(visit, server):
     type_in(control(page, "sample.event"), "died")
     tab_to(page, control(page, "frame"))
     page.keyboard.press("ArrowDown")
+    page.keyboard.press("ArrowDown")
     choose_file("Frame file", "nhefs_frame.csv")
     expect(page.get_by_text("1,629 rows")).to_be_visible()
     type_in(page.locator("[data-part=sampled]"), "age")
@@ -71,7 +50,7 @@ def test_from_upload_to_report_by_keyboard(visit, server):
     page.keyboard.press("Space")
     type_in(page.get_by_role("button", name="Estimate"), "\n")
 
-    expect(report(page)).to_contain_text("300 sampled units from a population of 1,629")
+    expect(report(page)).to_contain_text("a population of 1,629")
     expect(page.get_by_role("heading", name="The result")).to_be_focused()
     result = json.loads(saved(page, "JSON"))
     assert list(result["estimates"]) == ["auto", "kaplan_meier"] and result["covariates"] == ["age"]
@@ -93,7 +72,8 @@ def test_names_stay_text(visit, server):
     control(page, "sample.time").select_option("=1+1")
     control(page, "sample.domain").select_option("<script>")
     estimate(page)
-    expect(report(page).locator("h3")).to_have_text(names)
+    for name in names:
+        expect(report(page).locator("th", has_text=name).first).to_be_visible()
     assert page.locator("main :is(script, img, b)").count() == 0
     assert report(page).locator("script, img").count() == 0
     assert ",'=1+1," in saved(page, "CSV")

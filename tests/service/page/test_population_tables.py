@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.service.page.test_page import control, estimate, report, upload
+from tests.service.page.using import control, estimate, report, upload
 
 SAMPLE = "time,event,age\n1,1,20\n2,0,21\n3,1,22\n4,1,22\n"
 YEARS = "year,All ages,20,21,22+\n2022,6012,1001,2004,3007\n2023,6321,1103,2107,3111\n"

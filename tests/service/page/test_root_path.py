@@ -59,15 +59,12 @@ def test_the_client_takes_an_address_with_a_path(url):
 
 
 @pytest.mark.parametrize(("strips", "path"), [(True, "/"), (False, "")])
-def test_the_page_runs_a_job(visit, api, strips, path):
+def test_the_page_runs_its_example(visit, api, strips, path):
     with prefix_proxy(api.port, strips) as url:
         page = visit(url, path)
-        file = {"name": "spells.csv", "mimeType": "text/csv", "buffer": SPELLS}
-        page.get_by_label("Sample file").set_input_files(file)
-        for name in ("time", "event"):
-            page.locator(f'[name="sample.{name}"]').first.select_option(name)
-        page.get_by_role("button", name="Estimate").click()
-        expect(page.frame_locator("#report").locator("body")).to_contain_text("4 sampled units")
+        page.get_by_role("button", name="Run an example").click()
+        expect(page.frame_locator("#report").locator("body")).to_contain_text("300 sampled units")
+        assert page.get_by_role("link", name="This link").get_attribute("href").startswith(url)
 
 
 @pytest.mark.parametrize("path", ["https://example.org/a", "/a b", "/a/../b", "/v1"])
