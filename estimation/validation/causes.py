@@ -53,6 +53,8 @@ def ending_codes(causes: CodesByColumn) -> Codes:
 def read_endings(event: Column, causes: CodesByColumn) -> Endings:
     field = event.field.removesuffix("event") + "causes"
     names = [code_text(name) for name in causes]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"{field} names {quoted(twice[0])} twice.", field=field)
     wanted = [{comparable(code_text(code)) for code in codes} for codes in _by_cause(causes)]
     labels = event.all_labels()
     positions = []
@@ -68,9 +70,6 @@ def read_endings(event: Column, causes: CodesByColumn) -> Endings:
     if isinstance(causes, list):
         labelled = [event.value_labels.get(name, name) for name in names]
         names = labelled if len(set(labelled)) == len(labelled) else names
-    if len(set(names)) < len(names):
-        twice = next(name for name in names if names.count(name) > 1)
-        raise InputError(f"{field} names {quoted(twice)} twice.", field=field)
     return Endings(tuple(names), np.array([*positions, 0], dtype=np.int64)[labels.codes])
 
 

@@ -73,7 +73,7 @@ def window_in_words(sample: SampleInput) -> str | None:
 
 def _bound_in_words(bound: Column | str | float) -> str:
     if not isinstance(bound, Column):
-        return code_text(bound)
+        return code_text(bound).removesuffix(" 00:00:00")
     return "each row's own date" if bound.name is None else f"each row's {quoted(bound.name)}"
 
 
@@ -144,14 +144,19 @@ def _with_entry(
                 "from their start. If that is a code for missing, give it in missing_values."
             )
             notices.append(Notice("entry_before_start", message))
-    advice = "Entry is counted from the spell's start, as its length is, and cannot exceed it."
+    invalid = [*spells.invalid, *too_large(column, entry)]
+    entry = np.where(np.isinf(entry), np.nan, entry)
+    advice = (
+        "Entry is counted from the spell's start, as its length is. If such spells were over "
+        "before observation began, leave them out with where."
+    )
     after = Fault(column, entry > latest_tie(spells.time), "is after the exit", advice)
     return replace(
         spells,
         entry=entry,
         ends_on_entry=spells.time <= latest_tie(entry),
         blanks=blanks,
-        invalid=[*spells.invalid, *too_large(column, entry), after],
+        invalid=[*invalid, after],
     )
 
 
@@ -159,7 +164,10 @@ def _lengths(sample: SampleInput, column: Column) -> FloatArray:
     lengths = read_lengths(column, sample.unit)
     if lengths is None:
         return column.numbers() + 0.0
-    if sample.unit is None:
+    # Without a unit, time spans and the time between dates are both in days.
+    own = sample.time if sample.start is None else sample.start
+    is_in_days = own is not None and (own.spans() is not None or own.kind == "date")
+    if sample.unit is None and not (is_in_days and column.spans() is not None):
         message = f"{sample.part}.unit is required, to put {column.title} and the durations in one."
         raise InputError(message, field=f"{sample.part}.unit")
     return lengths

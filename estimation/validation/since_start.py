@@ -51,7 +51,9 @@ def since_start(
             return [numbers[columns.index(stop)] - numbers[0] for stop in stops]
     unit = sample.unit or "days"
     moments = read_dates(columns, sample.date_order, sample.date_origin, unit)
-    refuse_far_off(columns, moments)
+    # A window may well be left open by a far-off date.
+    own = [at for at, column in enumerate(columns) if ".window." not in column.field]
+    refuse_far_off([columns[at] for at in own], [moments[at] for at in own])
     if sample.end is not None and sample.end in stops:
         note_future(sample.end, moments[0], moments[columns.index(sample.end)])
     if sample.time is not None and sample.unit is None:

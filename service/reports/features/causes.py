@@ -50,24 +50,29 @@ def _sections(view: View) -> Iterator[Section]:
 
 
 def _tables(view: View, estimator: str) -> list[Table]:
-    result = view.result
-    note = (
-        "The share of all spells that have ended in that way. The causes add up to the share ended."
-    )
-    groups = [*result.domains.items(), ("All domains" if result.domains else "Time lost", result)]
-    columns = [
-        (name, [_time_lost(item) for _, item in _curves(group, estimator)])
-        for name, group in groups
-    ]
-    horizons = {group.estimates[estimator].restricted_mean.horizon for _, group in groups} - {None}
-    horizon = view.when(horizons.pop()) if len(horizons) == 1 else "each domain's own horizon"
-    columns.append(("Ended", [Cell(f"{cause.ended:,}") for cause in result.causes.values()]))
-    title = tables.with_level(f"Time lost before {horizon}", result)
-    meaning = "The area under a cause's curve: what it takes from the restricted mean."
-    return [
-        tables.by_time(view, QUANTITY, _curves(result, estimator), [note]),
-        tables.side_by_side(title, "", list(result.causes), columns, [meaning]),
-    ]
+    note = "The share of all spells that have ended in that way. They add up to the share ended."
+    curves = _curves(view.result, estimator)
+    return [tables.by_time(view, QUANTITY, curves, [note]), _time_lost_table(view, estimator)]
+
+
+def _time_lost_table(view: View, estimator: str) -> Table:
+    result, headings = view.result, list(view.result.causes)
+    groups: dict[str, Group] = {**result.domains}
+    named = [*groups.items(), ("All domains" if groups else "Time lost", result)]
+    columns = [(name, [_time_lost(e) for _, e in _curves(g, estimator)]) for name, g in named]
+    ended = [Cell(f"{cause.ended:,}") for cause in result.causes.values()]
+    notes = ["The area under a cause's curve: what it takes from the restricted mean."]
+    horizons = [group.estimates[estimator].restricted_mean.horizon for _, group in named]
+    until = view.when(horizons[-1])
+    if len(set(horizons) - {None}) > 1:
+        until = "the horizon"
+        headings.append("Horizon")
+        ended.append(Cell(""))
+        for (_, cells), horizon in zip(columns, horizons, strict=True):
+            cells.append(Cell(text.number(horizon)))
+        notes.append("To compare domains, set one `restricted_mean_horizon` for all.")
+    title = tables.with_level(f"Time lost before {until}", result)
+    return tables.side_by_side(title, "", headings, [*columns, ("Spells ended", ended)], notes)
 
 
 def _time_lost(estimate: Estimate) -> Cell:
@@ -108,7 +113,7 @@ def stacked_chart(view: View) -> Chart:
         curves = _coloured(axis, _curves(group, view.estimator))
         layers = [replace(curve, kind="layer", limits=None) for curve in curves]
         panels.append(axis.panel(name, layers, [group]))
-    remark = "The causes are stacked, so the top edge is the share ended in any way. "
+    remark = "The top edge is the share ended in any way. "
     remark += left_out(len(domains), MOST_PANELS, "domains")
     return axis.chart(panels, f"{QUANTITY} of each cause, stacked, by duration.", remark, QUANTITY)
 

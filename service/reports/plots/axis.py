@@ -77,6 +77,8 @@ class Axis:
         for heading, weighted in (("Number at risk", False), ("Weighted", True)):
             for group, colour in zip(groups, colours, strict=False):
                 counts = self.view.at_risk(group, weighted)
+                if self.view.result.conditional_on is not None:  # Nobody has entered before it.
+                    counts.pop(self.view.origin, None)
                 show = text.compact if weighted else text.number
                 words = {time: show(count) for time, count in counts.items() if count is not None}
                 rows += [Counts(heading, colour, words)] if words else []

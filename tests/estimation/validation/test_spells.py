@@ -6,7 +6,7 @@ import pytest
 
 from service.cli.job_options import JOB_OPTIONS
 from service.tables import Table, read_table
-from tests.doors import both_doors, refusal, through_request, warning
+from tests.doors import both_doors, refusal, through_python, through_request, warning
 
 SPELLS = {"time": [3, 5, 8, 9], "event": [1, 0, 1, 1]}
 CODED = {"time": [3, 5, 8, 9], "event": [1, 0, 2, 3]}
@@ -50,6 +50,12 @@ def test_entry_is_a_length_or_a_date(door, sample, expected):
     assert door(sample).sample.entry.tolist() == expected
 
 
+def test_time_spans_need_no_unit():
+    time, entry = pd.to_timedelta([48, 72], "h"), pd.to_timedelta([12, 24], "h")
+    problem = through_python({"time": time, "entry": entry, "event": [1, 0]})
+    assert spans(problem) == [(0.5, 2, True), (1, 3, False)]
+
+
 @both_doors
 def test_a_guess_at_the_scale_of_entry_is_said(door):
     problem = door(MONTHS | {"entry": [1330, 1330, 1330, 1230]})
@@ -67,7 +73,7 @@ def test_a_guess_at_the_scale_of_entry_is_said(door):
             [(10, 24, False), (-1, 14, False), (-1, 0, True), None],
         ),
         (DATED, {"to": "2020-01-21"}, [(-1, 20, False), (-1, 10, False), None, (-1, 30, True)]),
-        (DATED, {"from": "2020-01-31"}, [None, (20, 50, False), None, None]),
+        (DATED, {"from": "2020-01-31", "to": "9999-12-31"}, [None, (20, 50, False), None, None]),
         (
             MONTHS,
             {"from": 1330, "to": 1343},
@@ -140,6 +146,7 @@ def test_impossible_rows_are_refused_by_row_or_left_out(door, sample, field, row
         (SPELLS, {"given_survival_to": 1, "smooth": True}, "smooth", "take given_survival_to"),
         (MONTHS | {"window": {"to": 1345}}, {"smooth": True}, "smooth", "take sample.window"),
         (CODED | {"causes": [1], "event_values": [1]}, {}, "sample.event_values", "leave out"),
+        (CODED | {"causes": [1, 1]}, {}, "sample.causes", "twice"),
         (CODED | {"causes": []}, {}, "sample.causes", "from 1 to 20"),
         (CODED | {"causes": {"a": [1], "b": []}}, {}, "sample.causes", 'unlike "b"'),
         (CODED | {"causes": {"a": [1, 2], "b": ["2"]}}, {}, "sample.causes", "one way only"),
