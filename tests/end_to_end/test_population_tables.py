@@ -67,3 +67,30 @@ def test_the_shared_tables(caller):
 def test_the_shared_files(caller, name, rows, columns):
     dataset = caller.upload((FAILING / name).read_bytes())
     assert (dataset["rows"], len(dataset["columns"])) == (rows, columns)
+
+
+@needs_shared
+def test_the_shared_values(caller):
+    def upload(name):
+        return caller.upload((FAILING / name).read_bytes())
+
+    def result(name, times, **sample):
+        found = caller.result({"dataset": upload(name)["id"], **sample}, times=times, interval=None)
+        return found["counts"]["n"], found["estimates"]["kaplan_meier"]["cdf"]
+
+    assert upload("ticked_none.csv")["column_details"][-1]["missing"] == 12 - 4
+    assert upload("dates_after_1000_na.csv")["column_details"][1]["kind"] == "date"
+    assert upload("gbk.csv")["preview"][0][2] == "城镇"
+    fixed = {"file": (FAILING / "fixed_width.dat").read_bytes()}
+    assert "fixed width" in caller.http.post("/v1/datasets", files=fixed).json()["detail"]
+    worded = result("worded_durations.csv", [0.5], time="how_long", event="left", unit="years")
+    assert worded == (10, [pytest.approx(0.1)])
+    dates = {"start": "joined", "end": "left", "last_seen": "2020-01-01", "unit": "months"}
+    assert result("month_two_digit_year.csv", [78, 79], **dates) == (8, [0, 0.125])
+    dates = {
+        "start": "StartDate",
+        "end": "EndDate",
+        "last_seen": "2022-01-01",
+        "drop_invalid": True,
+    }
+    assert result("end_before_start.csv", [1], **dates) == (9, [1])

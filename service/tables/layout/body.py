@@ -19,6 +19,7 @@ class Likeness:
     odd: set[int]  # of a shape that the column never holds
     mistyped: set[int]  # the odd ones that are a word among values, or a value among words
     lacking: int  # blank cells in the columns that are always filled
+    fractional: bool  # whether it has decimals in a column of whole numbers, as a mean does
 
     @property
     def is_one_code(self) -> bool:
@@ -27,7 +28,8 @@ class Likeness:
 
     @property
     def is_doubtful(self) -> bool:
-        return bool(self.mistyped) or len(self.odd) == len(self.filled) > 1
+        is_summary = self.fractional and self.lacking > 0
+        return bool(self.mistyped) or is_summary or len(self.odd) == len(self.filled) > 1
 
 
 class Body:
@@ -52,7 +54,11 @@ class Body:
                 if shape == _VALUE or (shapes == {_VALUE} and not cell[0].isdecimal()):
                     mistyped.add(index)
         lacking = sum(always and not cell for always, cell in zip(self._always, row, strict=True))
-        return Likeness(filled, usual, odd, mistyped, lacking)
+        fractional = any(
+            self._patterns[index] == {"0"} and pattern(cell) in ("0.0", "0,0")
+            for index, cell in filled.items()
+        )
+        return Likeness(filled, usual, odd, mistyped, lacking, fractional)
 
 
 def pattern(cell: str) -> str:

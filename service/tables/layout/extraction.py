@@ -1,6 +1,7 @@
 """Cutting the table out of a grid."""
 
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 import polars as pl
@@ -95,21 +96,32 @@ def _footer(grid: Grid, rows: IntArray, given: int | None, notes: list[str]) -> 
 
 
 def _doubts(grid: Grid, rows: IntArray, options: ReadOptions, footer: int) -> list[str]:
-    """Notes on a first or last row that is kept, though it is unlike the rows between them."""
-    between = rows[1:-1]
-    if len(between) < _FEWEST_COMPARED:
+    """Notes on first or last rows that are kept, though they are unlike the rows between them."""
+    if len(rows) - 2 < _FEWEST_COMPARED:
         return []
+    # Several such rows must not vouch for each other.
+    edge = max(1, min((len(rows) - _FEWEST_COMPARED) // 3, EDGE_ROWS))
+    between = rows[edge:-edge]
     spread = between[:: len(between) // _MOST_COMPARED + 1]
     body = Body(grid.text[spread].fill_null("").rows())
+
+    def doubtful(positions: IntArray) -> int:
+        likenesses = (body.compare(grid.row(int(row))) for row in positions[:edge])
+        return len(list(takewhile(lambda each: each.is_doubtful, likenesses)))
+
+    first, last = doubtful(rows), doubtful(rows[::-1])
     ends = (
-        ("first", rows[0], options.data_row, f"`data_row` to {rows[0] + 2}"),
-        ("last", rows[-1], options.footer_rows, f"`footer_rows` to {footer + 1}"),
+        ("first", first, rows[0], options.data_row, f"`data_row` to {rows[first - 1] + 2}"),
+        ("last", last, rows[-last], options.footer_rows, f"`footer_rows` to {footer + last}"),
     )
     return [
         f"The {end} row of data, row {row + 1} of the file, is unlike the others. If it is not "
         f"data, set {option}."
-        for end, row, given, option in ends
-        if given is None and body.compare(grid.row(int(row))).is_doubtful
+        if count == 1
+        else f"The {end} {count} rows of data, from row {row + 1} of the file, are unlike the "
+        f"others. If they are not data, set {option}."
+        for end, count, row, given, option in ends
+        if given is None and count
     ]
 
 

@@ -90,6 +90,15 @@ def test_an_odd_row_that_is_kept_at_either_end_is_noted(read):
 
 
 @pytest.mark.parametrize(
+    ("summaries", "count"), [("\nMean,4.1,0.5\nSD,2.0,0.5\nMax,7,1\n", 3), (",3.83,0.5\n", 1)]
+)
+def test_summaries_that_are_kept_under_the_data_are_noted(read, summaries, count):
+    text = "id,time,event\n" + "".join(f"{n},{n % 7 + 1},{n % 2}\n" for n in range(15)) + summaries
+    assert noted(read(text), f"set `footer_rows` to {count}")
+    assert read(text, footer_rows=count).rows == 15
+
+
+@pytest.mark.parametrize(
     ("text", "names"),
     [
         ("Team,Months,Left?\nYour team,How long?,Are you gone?\n", ("Team", "Months", "Left?")),
