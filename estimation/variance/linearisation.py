@@ -1,7 +1,7 @@
 """Variances from influence values, in one pass, for any design (Taylor linearisation)."""
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 
 from estimation.survey.design import Survey
 from estimation.survey.replicate_weights import Published
@@ -20,9 +20,11 @@ def linearised_spread(influence: Influence, survey: Survey) -> Spread:
     source = f"Taylor linearisation{survey.in_words}"
     zero = np.zeros(basis.shape[1])
     if isinstance(drawing, Published):
-        weights = drawing.weights(0, drawing.scales.size)
-        deviations = np.array([influence.total(each / drawing.weight - 1) for each in weights])
-        deviations *= np.sqrt(drawing.scales)[:, None]
+        entries = influence.loading / drawing.weight[influence.row], (influence.term, influence.row)
+        by_weight = coo_array(entries, shape=(len(basis), drawing.weight.size))
+        totals = np.array([by_weight @ each for each in drawing.weights(0, drawing.scales.size)])
+        shifts = (totals - by_weight @ drawing.weight).reshape(-1, len(basis))
+        deviations = np.sqrt(drawing.scales)[:, None] * shifts @ basis
         return ReplicatedSpread(np.sum(deviations**2, axis=0), zero, source, deviations)
 
     # sum of (z - mean z)^2 = sum of z^2 - (sum of z)^2 / m, and c copies share their z equally.

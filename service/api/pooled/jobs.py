@@ -124,9 +124,10 @@ def _table_loader(owner: str) -> Callable[[str], Table]:
 
 def _dataset_rows(owner: str, request: JobSubmission | StudySubmission) -> dict[str, int]:
     """The rows of each dataset that is named, under the part of the request that names it."""
+    parts = {part: getattr(request, part, None) for part in ("sample", "population")}
+    named = {name: getattr(part, "dataset", None) for name, part in parts.items()}
     rows = {}
-    for part in ("sample", "population"):
-        dataset_id = getattr(getattr(request, part, None), "dataset", None)
+    for part, dataset_id in (named | getattr(request, "margin_datasets", {})).items():
         if dataset_id is not None:
             try:
                 rows[part] = store().datasets.get(owner, dataset_id).info["rows"]
