@@ -19,7 +19,8 @@ def with_adjustments(result: Result, job: Job) -> Result:
     result = replace(result, warnings=(*result.warnings, *_of_another_size(job)))
     if calibration is None or not calibration.is_met:
         return result
-    if not using_margins(problem.settings.estimators):
+    is_compared = problem.domains or problem.settings.regression is not None
+    if not using_margins(problem.settings.estimators) and not is_compared:
         return result
     calibrated, units = calibration.weight[whole.rows], whole.sample.units
     ratio, scale = calibrated / whole.weight, 1.0

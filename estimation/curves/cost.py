@@ -93,8 +93,8 @@ def estimated_bytes(problem: Problem) -> Bytes:
     grid = min(size.times, MOST_LINEARISED_TIMES, size.rows) + MOST_DEFAULT_TIMES
     influence = size.curves * (24 * grid * min(points, grid * size.groups) + 200 * size.rows)
     # Through calibration, every row has influence on every group's curves.
-    through = size.groups * (1 + len(problem.causes)) * size.rows * _calibration(problem)[1]
-    influence += 16 * through
+    entries = size.rows * _calibration(problem)[1]
+    influence += entries * (100 + 16 * size.groups * (1 + len(problem.causes)))
     # A number takes about 20 bytes as JSON, and 100 on its way there.
     memory = 3 * frame + 2 * plan + 2 * shards + influence * (not replicates) + 100 * numbers
     memory += added.working_bytes + added.influence_bytes * (not replicates)
