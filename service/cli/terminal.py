@@ -62,8 +62,10 @@ def show_result(view: View) -> None:
     console = Console()
     if not console.is_terminal:
         console.width = _UNWRAPPED
-    console.print(Text(printable(lead.answer(view)), "bold"), soft_wrap=not console.is_terminal)
-    console.print(Text(lead.basis(view)), soft_wrap=not console.is_terminal)
+    first, further = map(printable, lead.answer(view))
+    for words in (Text(first, "bold"), Text(further), Text(lead.basis(view))):
+        if words:
+            console.print(words, soft_wrap=not console.is_terminal)
     for place, section in enumerate(sections_of(view)):
         blocks = [block for block in section.blocks if isinstance(block, str | Table)]
         if blocks and place:

@@ -6,26 +6,30 @@ from collections.abc import Mapping
 from service.reports import tables, text
 from service.reports.blocks import Cell
 from service.reports.view import Group, View
+from service.results.estimates import Estimate
 
 MOST_NAMED = 3
 
 
-def answer_for(view: View, groups: Mapping[str, Group]) -> str | None:
+def answer_for(
+    view: View, groups: Mapping[str, Group], curves: Mapping[str, Estimate] | None = None
+) -> str | None:
     """One measure for all the groups: each one's, or the least and the most. A group that is alone
     needs no name. None where there is no time at which they all are known."""
-    medians = {name: _median(view, group) for name, group in groups.items()}
+    curves = curves or {name: group.estimates[view.estimator] for name, group in groups.items()}
+    medians = {name: _median(view, curve) for name, curve in curves.items()}
     found = {name: median for name, median in medians.items() if median is not None}
     if len(found) == len(groups):
         return f"The median duration is {_listed(view, found)}."
     if (time := view.headline_time(*groups.values())) is None:
         return None
-    points = {name: view.points(g.estimates[view.estimator])[time] for name, g in groups.items()}
+    points = {name: view.points(curve)[time] for name, curve in curves.items()}
     cells = {name: (p.value or 0.0, tables.cell(*p, view.show)) for name, p in points.items()}
     return f"{view.statement(time, _listed(view, cells))}."
 
 
-def _median(view: View, group: Group) -> tuple[float, Cell] | None:
-    for quantile in group.estimates[view.estimator].quantiles:
+def _median(view: View, curve: Estimate) -> tuple[float, Cell] | None:
+    for quantile in curve.quantiles:
         if quantile.p == 0.5 and quantile.value is not None:
             shown = Cell(view.duration(quantile.value), tables.quantile_cell(quantile).detail)
             return None if tables.rests_on_the_tail(quantile) else (quantile.value, shown)

@@ -65,7 +65,7 @@ def _findings(
     else:
         check_study_scale(scale)
         accuracy, *others = study_tables(result)
-        answer, basis = "", study_sentence(result)
+        answer, basis = ("", ""), study_sentence(result)
         sections = [Section("Accuracy", [accuracy, study_chart(result, time_label), *others])]
         if appendices and result.sample_warnings:
             sections.append(Section("Diagnostics", [sample_warnings_table(result)]))
@@ -91,6 +91,11 @@ def _drawings(plot: Plot) -> dict[str, Any]:
     wide, narrow = (_inline(draw(bare, "svg", width=width)) for width in (WIDE, NARROW))
     is_grid = isinstance(plot, Chart) and len(plot.panels) > 1
     return {"wide": wide, "narrow": narrow, "is_grid": is_grid}
+
+
+def _detail_widths(table: Table) -> list[int]:
+    """In letters, for each column: with intervals of one width, the estimates line up."""
+    return [max(len(cell.detail) for cell in column) for column in zip(*table.rows, strict=True)]
 
 
 def _with_code(words: str) -> Markup:
@@ -125,4 +130,5 @@ def _environment() -> Environment:
         finalize=lambda value: text.printable(value) if type(value) is str else value,
     )
     environment.filters |= {"kind": _kind, "drawings": _drawings, "with_code": _with_code}
+    environment.filters["detail_widths"] = _detail_widths
     return environment

@@ -23,7 +23,7 @@ def render_plot(
     scale: Scale = "ended",
     kind: str | None = None,
 ) -> bytes:
-    """Without `kind`, the curves: by domain if there are any."""
+    """Without `kind`, the curves: by cause and by domain, where there are any."""
     plot = plot_of(read_result(document), kind, scale, time_label)
     return drawing.draw(plot, image_format, title=title)
 
@@ -57,7 +57,8 @@ def plot_of(
         plots |= feature.plots
     if overlaid and "domains" in plots:
         plots["domains"] = partial(domains.chart, overlaid=True)
-    if kind is None and scale == "ended" and "causes" in plots:
+    # Stacked causes have no other scale, and take a panel for each domain.
+    if kind is None and scale == "ended" and result.causes and not (overlaid and result.domains):
         kind = "causes"
     kind = kind or ("domains" if "domains" in plots else "overall")
     return chosen_plot(plots, kind)(View(result, scale, time_label))

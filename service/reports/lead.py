@@ -5,14 +5,18 @@ from service.reports.features import features_of
 from service.reports.view import View
 from service.results import Result
 
+MOST_SENTENCES = 2
 
-def answer(view: View) -> str:
-    return " ".join(words for feature in features_of(view.result) for words in feature.lead(view))
+
+def answer(view: View) -> tuple[str, str]:
+    """The first sentences, and any further ones, which are shown less boldly."""
+    sentences = [words for feature in features_of(view.result) for words in feature.lead(view)]
+    return " ".join(sentences[:MOST_SENTENCES]), " ".join(sentences[MOST_SENTENCES:])
 
 
 def basis(view: View) -> str:
     name = text.estimator_name(view.estimator)
-    sentences = f"Estimated by {name} from {_counts(view.result)}.", _gain(view.result)
+    sentences = f"{name} estimator, on {_counts(view.result)}.", _gain(view.result)
     return " ".join(filter(None, sentences))
 
 

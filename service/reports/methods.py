@@ -19,8 +19,7 @@ def methods_paragraphs(result: Result | StudyResult) -> list[str]:
         return [" ".join(study_methods(result))]
     analyses = " ".join(words for item in features_of(result) for words in item.methods(result))
     paragraphs = (
-        " ".join(_data(result)),
-        " ".join(_estimators(result)),
+        " ".join([*_data(result), *_estimators(result)]),
         " ".join(_choices(result)),
         analyses,
     )
@@ -104,9 +103,9 @@ def _data(result: Result) -> Iterator[str]:
 
 def _estimators(result: Result) -> Iterator[str]:
     for name, estimate in result.estimates.items():
-        if name != "kaplan_meier":
+        if not estimate.method.startswith(text.estimator_name(name)):
             yield f"{text.estimator_name(name)}: {estimate.method}"
-        elif len(result.estimates) == 1:
+        elif name == next(iter(result.estimates)):
             yield f"The estimator was {estimate.method}"
         else:
             yield f"The estimator for comparison was {estimate.method}"
@@ -168,7 +167,7 @@ def _exceptions(result: Result) -> Iterator[str]:
         yield "The model-based estimator used neither the weights nor the design."
     plain = [name for name, domain in result.domains.items() if _has_warning(domain, *_FALL_BACKS)]
     if plain:
-        where = "every domain" if len(plain) == len(result.domains) else text.listing(plain)
+        where = "every domain" if len(plain) == len(result.domains) else text.some(plain)
         yield f"In {where} the frame could not be used, and Kaplan-Meier's estimate was given."
 
 

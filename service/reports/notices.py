@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from service.reports import text
 from service.results import Result, StudyResult
 
-# Nearly every censored sample raises this, so it is a footnote.
-ROUTINE = ("tail_not_identified",)
+# Nearly every sample of its kind raises one of these, so they are footnotes.
+ROUTINE = ("tail_not_identified", "curve_not_identified")
+MOST_NAMED = 6
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,10 @@ def remarks(result: Result | StudyResult) -> list[Remark]:
     def among(names: list[str]) -> str:
         if len(names) == len(domains) > 1:
             return "every domain"
-        return text.some([text.shortened(name, 60) for name in names])
+        if len(names) > MOST_NAMED:
+            return f"{len(names):,} of the {len(domains):,} domains"
+        noun = "domain" if len(names) == 1 else "domains"
+        return f"{noun} {text.listing([text.shortened(name, 60) for name in names])}"
 
     found = []
     for code in own | raised:

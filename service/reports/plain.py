@@ -19,7 +19,7 @@ def render_summary(
     result = read_result(document)
     if isinstance(result, Result):
         view = View(result, scale, time_label)
-        paragraphs = [lead.answer(view), lead.basis(view)]
+        paragraphs = [" ".join(lead.answer(view)).strip(), lead.basis(view)]
     else:
         paragraphs = [study_sentence(result)]
     for remark in sorted(remarks(result), key=lambda remark: remark.is_routine):

@@ -62,13 +62,13 @@ def number(value: float | None, digits: int = 4) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
-def alike(*values: float | None) -> Callable[[float | None], str]:
-    """Writes each with as many decimals as any of these needs, up to the first's 4 figures."""
+def alike(*values: float | None, digits: int = 4) -> Callable[[float | None], str]:
+    """Writes each with as many decimals as any of these needs, up to the first's `digits`."""
     known = [abs(value) for value in values if value]
     if not known or not 1e-4 <= min(known) <= max(known) < 1e15:
         return number
     decimals = max(len(number(value).partition(".")[2]) for value in known)
-    decimals = min(decimals, max(0, 3 - math.floor(math.log10(known[0]))))
+    decimals = min(decimals, max(0, digits - 1 - math.floor(math.log10(known[0]))))
     return lambda value: UNKNOWN if value is None else f"{value:z,.{decimals}f}"
 
 
@@ -124,6 +124,11 @@ def counted(count: float, noun: str) -> str:
 
 def listing(items: Sequence[str]) -> str:
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def continued(sentence: str) -> str:
+    """One of our own, to follow a comma."""
+    return sentence[0].lower() + sentence[1:]
 
 
 def some(items: Sequence[str], most: int = 6) -> str:

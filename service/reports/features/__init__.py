@@ -1,6 +1,6 @@
 """What people read of each analysis: one module each, and a line in FEATURES."""
 
-from service.reports.blocks import Feature, Section
+from service.reports.blocks import Block, Feature, Section
 from service.reports.features import (
     balance,
     causes,
@@ -25,11 +25,11 @@ FEATURES = (
     curves.FEATURE,
     domains.FEATURE,
     intervals.FEATURE,
-    logrank.FEATURE,
+    causes.FEATURE,
     differences.FEATURE,
     standardized.FEATURE,
     regression.FEATURE,
-    causes.FEATURE,
+    logrank.FEATURE,
     conditional.FEATURE,
     margins.FEATURE,
     balance.FEATURE,
@@ -42,5 +42,10 @@ def features_of(result: Result) -> list[Feature]:
 
 
 def sections_of(view: View, appendices: bool = False) -> list[Section]:
-    found = (section for item in features_of(view.result) for section in item.sections(view))
-    return [section for section in found if appendices or not section.is_appendix]
+    """Those of one title are joined, in the place of the first."""
+    joined: dict[str, list[Block]] = {}
+    for feature in features_of(view.result):
+        for section in feature.sections(view):
+            if appendices or not section.is_appendix:
+                joined.setdefault(section.title, []).extend(section.blocks)
+    return [Section(title, blocks) for title, blocks in joined.items()]

@@ -10,13 +10,13 @@ def _table(result: Result) -> Table:
     for row in result.balance:
         name = row.covariate if row.level is None else f"{row.covariate}: {row.level}"
         shown = text.number if row.level is None else text.percent
-        figures = shown(row.sample), shown(row.population), text.number(row.p_value, 2)
+        figures = shown(row.sample), shown(row.population), text.p_value(row.p_value)
         rows.append([Cell(name), *map(Cell, figures)])
-    columns = ["Mean or share", "Weighted sample", "Population", "p-value"]
+    columns = ["Mean or share", "Weighted sample", "Population", "p"]
     return Table("The sample against the population", columns, rows)
 
 
 FEATURE = Feature(
     applies=lambda result: result.balance,
-    sections=lambda view: [Section("Balance", [_table(view.result)], is_appendix=True)],
+    sections=lambda view: [Section("Diagnostics", [_table(view.result)], is_appendix=True)],
 )

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from service.reports import tables, text
 from service.reports.blocks import Block, Cell, Feature, Folded, Row, Section, Table
+from service.reports.features.differences import difference_tables
 from service.reports.plots.axis import Axis, left_out
 from service.reports.plots.shapes import COLOURS, Chart, Curve
 from service.reports.rows import difference_rows, estimate_rows
@@ -16,7 +17,6 @@ QUANTITY = "Cumulative incidence"
 MOST_IN_LEAD = 3
 MOST_PANELS = 12
 MOST_OVERLAID = 4
-MOST_PAIRS = 45
 
 
 def _curves(group: Group, estimator: str) -> list[tuple[str, Estimate]]:
@@ -34,7 +34,8 @@ def _lead(view: View) -> Iterator[str]:
         for name in names
     ]
     rest = f", the commonest of {len(points)} causes" if len(points) > len(names) else ""
-    yield f"By {view.when(time)}, the {QUANTITY.lower()} is {text.listing(said)}{rest}."
+    whole = " in all domains together" if result.domains else ""
+    yield f"By {view.when(time)}, the {QUANTITY.lower()}{whole} is {text.listing(said)}{rest}."
 
 
 def _sections(view: View) -> Iterator[Section]:
@@ -86,15 +87,8 @@ def _domain_tables(view: View, cause: str) -> Iterator[Table]:
         (name, g.causes[cause].estimates[view.estimator]) for name, g in result.domains.items()
     ]
     yield tables.by_time(view, QUANTITY, named)
-    pairs = [
-        (f"{text.shortened(item.first, 40)} minus {text.shortened(item.second, 40)}", item)
-        for item in result.causes[cause].differences
-        if item.estimator == view.estimator
-    ]
-    if pairs:
-        title = f"Difference in {QUANTITY.lower()}, in percentage points"
-        notes = [note] if (note := left_out(len(pairs), MOST_PAIRS, "pairs")) else []
-        yield tables.by_time(view, title, pairs[:MOST_PAIRS], notes)
+    differences = result.causes[cause].differences
+    yield from difference_tables(view, differences, view.estimator, QUANTITY)
 
 
 def _coloured(axis: Axis, curves: list[tuple[str, Estimate]]) -> list[Curve]:
@@ -107,9 +101,9 @@ def _coloured(axis: Axis, curves: list[tuple[str, Estimate]]) -> list[Curve]:
 def stacked_chart(view: View) -> Chart:
     """A panel for each domain, or one for the whole sample."""
     axis, domains = Axis(view.ended), view.result.domains
-    groups: list[tuple[str, Group]] = [*domains.items()][:MOST_PANELS] or [("", view.result)]
+    groups: list[tuple[str, Group]] = [*domains.items()]
     panels = []
-    for name, group in groups:
+    for name, group in groups[:MOST_PANELS] or [("", view.result)]:
         curves = _coloured(axis, _curves(group, view.estimator))
         layers = [replace(curve, kind="layer", limits=None) for curve in curves]
         panels.append(axis.panel(name, layers, [group]))

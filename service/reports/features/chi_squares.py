@@ -25,7 +25,7 @@ def table_of_tests(
     rows = [
         [
             Cell(name),
-            Cell(text.number(test.statistic, 3)),
+            Cell(text.UNKNOWN if test.statistic is None else f"{test.statistic:,.2f}"),
             Cell(text.number(test.degrees_of_freedom)),
             Cell(text.p_value(test.p_value)),
         ]

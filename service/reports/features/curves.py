@@ -22,7 +22,7 @@ def _lead(view: View) -> Iterator[str]:
         unknown = f"Follow-up ends at {view.when(result.end_of_follow_up)}; the rest is unknown."
         yield answer_for(view, {"": result}) or unknown
     if by_domain and len(sampled) > MOST_NAMED:
-        yield f"Across the {len(sampled)} domains, {by_domain[0].lower()}{by_domain[1:]}"
+        yield f"Across the {len(sampled)} domains, {text.continued(by_domain)}"
     elif by_domain:
         yield by_domain
 
@@ -40,14 +40,13 @@ def _curve_table(view: View) -> Table:
         (text.estimator_name(name), tables.cells_at(view, estimate, times))
         for name, estimate in result.estimates.items()
     ]
-    columns.append(("At risk", tables.at_risk_cells(view, result, times)))
+    weighted = " (weighted)" if view.at_risk(result, weighted=True) else ""
+    columns.append((f"At risk{weighted}", tables.at_risk_cells(view, result, times)))
     notes = []
     if any(cell.value == text.UNKNOWN for _, cells in columns for cell in cells):
         notes.append(
             f"{text.UNKNOWN} Unknown: follow-up ends at {view.when(result.end_of_follow_up)}."
         )
-    if view.at_risk(result, weighted=True):
-        notes.append("With each number at risk is its weighted total.")
     return tables.timed(view, tables.with_level(view.quantity, result), times, columns, notes)
 
 

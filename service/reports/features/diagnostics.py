@@ -11,7 +11,7 @@ _SHARES = {
 }
 _NUMBERS = {
     "model_based_gap": "Model-based's largest gap from Kaplan-Meier, in standard errors",
-    "censoring_p_value": "Censoring depends on the covariates: p-value",
+    "bootstrap_lambda": "Pilot bandwidth of the paper's bootstrap",
 }
 
 
@@ -30,10 +30,12 @@ def _table(result: Result) -> Table:
     for name, value in result.diagnostics.items():
         if name in _SHARES:
             figures[_SHARES[name]] = text.percent(value)
+        elif name == "censoring_p_value":
+            figures["Test that censoring is unrelated to the covariates: p"] = text.p_value(value)
         else:
             figures[_NUMBERS.get(name, name)] = text.number(value, 2)
     rows = [[Cell(label), Cell(value)] for label, value in figures.items()]
-    return Table("The sample and the fit", ["Measure", "Value"], rows)
+    return Table("The sample and the fit", ["", "Value"], rows)
 
 
 FEATURE = Feature(

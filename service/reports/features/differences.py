@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from service.reports import tables, text
 from service.reports.blocks import Block, Cell, Feature, Folded, Section, Table
 from service.reports.plots.axis import Axis, left_out
-from service.reports.plots.shapes import Chart, Panel, estimator_colour
+from service.reports.plots.shapes import INK, Chart, Panel
 from service.reports.rows import difference_rows
 from service.reports.view import View
 from service.results.comparisons import MeanDifference, QuantileDifference
@@ -24,14 +24,16 @@ def _pairs(differences: Sequence[Difference], estimator: str) -> list[tuple[str,
 
 
 def difference_tables(
-    view: View, differences: Sequence[Difference], estimator: str
+    view: View, differences: Sequence[Difference], estimator: str, quantity: str | None = None
 ) -> Iterator[Table]:
-    pairs = _pairs(differences, estimator)
-    note = "Each interval is for one pair at one time, with no allowance for making many. "
+    """With `quantity`, the curves are a cause's, which have no durations to compare."""
+    if not (pairs := _pairs(differences, estimator)):
+        return
+    note = "Each interval is for one pair and time, with no allowance for multiple comparisons. "
     note += left_out(len(pairs), MOST_LISTED, "pairs")
-    title = f"Difference in {view.in_shares.quantity.lower()}, in percentage points"
+    title = f"Difference in {(quantity or view.in_shares.quantity).lower()}, in percentage points"
     yield tables.by_time(view, title, pairs[:MOST_LISTED], [note.strip()])
-    if pairs and pairs[0][1].restricted_mean:
+    if quantity is None and pairs[0][1].restricted_mean:
         yield _durations(view, pairs[:MOST_LISTED])
 
 
@@ -60,35 +62,32 @@ def _durations(view: View, pairs: Sequence[tuple[str, Difference]]) -> Table:
 
 
 def _signed(gap: MeanDifference | QuantileDifference) -> Cell:
+    plain = text.alike(gap.difference, gap.lower, gap.upper, digits=3)
+
     def show(value: float | None) -> str:
-        return "+" * bool(value and value > 0) + text.number(value, 3)
+        return "+" * bool(value and value > 0) + plain(value)
 
     return tables.cell(gap.difference, gap.lower, gap.upper, show)
 
 
 def _sections(view: View) -> Iterator[Section]:
-    blocks: list[Block] = [
-        _chart(view),
-        *difference_tables(view, view.result.differences, view.estimator),
-    ]
+    blocks: list[Block] = [*difference_tables(view, view.result.differences, view.estimator)]
+    if blocks:
+        blocks.insert(0, _chart(view))
     if len(_pairs(view.result.differences, view.estimator)) > MOST_PANELS:
         blocks = [Folded("Pair by pair", blocks)]
     for name in list(view.result.estimates)[1:]:
-        blocks.append(
-            Folded(
-                f"{text.estimator_name(name)}, to compare",
-                [*difference_tables(view, view.result.differences, name)],
-            )
-        )
+        if others := list(difference_tables(view, view.result.differences, name)):
+            blocks.append(Folded(f"{text.estimator_name(name)}, to compare", others))
     yield Section("Differences between domains", blocks)
 
 
 def _chart(view: View) -> Chart:
-    axis, pairs = Axis(view.in_shares), _pairs(view.result.differences, view.estimator)
-    colour = estimator_colour(view.estimator)
+    # Not every estimator has them, and they come in the estimators' order.
+    differences = view.result.differences
+    axis, pairs = Axis(view.in_shares), _pairs(differences, differences[0].estimator)
     panels = [
-        Panel(name, (axis.curve(name, colour, item),), rule=0.0)
-        for name, item in pairs[:MOST_PANELS]
+        Panel(name, (axis.curve(name, INK, item),), rule=0.0) for name, item in pairs[:MOST_PANELS]
     ]
     label = f"Difference in {view.in_shares.quantity.lower()}"
     remark = left_out(len(pairs), MOST_PANELS, "pairs")

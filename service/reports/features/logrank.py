@@ -1,6 +1,7 @@
 """Whether the domains differ: the log-rank tests."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -22,7 +23,7 @@ def _in_words(test: LogRank) -> str:
 
 def _lead(view: View) -> Iterator[str]:
     if (p_value := view.result.tests[0].p_value) is not None:
-        yield f"The log-rank test of no difference between the domains gives {p_is(p_value)}."
+        yield f"Between the domains, the log-rank test gives {p_is(p_value)}."
 
 
 def _sections(view: View) -> Iterator[Section]:
@@ -30,11 +31,12 @@ def _sections(view: View) -> Iterator[Section]:
     for cause, part in by_cause(result):
         name = text.shortened(cause, 60) if cause else "Any cause" if result.causes else "Log-rank"
         tests += [(", ".join(filter(None, [name, _in_words(test)])), test) for test in part.tests]
-    notes = list(dict.fromkeys(test.method for _, test in tests if test.reason is None))
+    methods = (test.method for _, test in tests if test.reason is None)
+    notes = list(dict.fromkeys(each for words in methods for each in re.split(r"(?<=\.) ", words)))
     if result.causes:
         notes.append("A cause's test compares its hazards, not its cumulative incidences.")
     title = "Log-rank test that all domains have the same hazard"
-    yield Section("Whether the domains differ", [table_of_tests(title, tests, notes)])
+    yield Section("Differences between domains", [table_of_tests(title, tests, notes)])
 
 
 def _rows(result: Result) -> Iterator[Row]:

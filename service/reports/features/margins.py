@@ -31,7 +31,7 @@ def _sections(view: View) -> Iterator[Section]:
     rows = [[Cell("Kish's design effect"), *(Cell(f"{each:.2f}") for each in effects)]]
     note = "Kaplan-Meier, the counts and the balance table use the weights as they were before."
     table = Table("Unequal weights", ["", "Before", "After"], rows, [note])
-    yield Section("Margins", [_in_words(made), table])
+    yield Section("Weights and margins", [_in_words(made), table])
 
 
 def _methods(result: Result) -> Iterator[str]:

@@ -24,11 +24,11 @@ def _models(result: Result) -> list[tuple[str | None, Regression]]:
 def _label(term: Term, model: Regression) -> str:
     name = text.shortened(term.covariate, 30)
     if term.level is None:
-        return f"{name}, per unit"
+        return f"{name} (per unit)"
     level, reference = (
         text.shortened(each, 30) for each in (term.level, model.reference[term.covariate])
     )
-    return f"{name}: {level} against {reference}"
+    return f"{name} ({level} vs {reference})"
 
 
 def _ratio(term: Term) -> Cell:
@@ -44,9 +44,12 @@ def _ratio(term: Term) -> Cell:
 
 def _lead(view: View) -> Iterator[str]:
     _, model = _models(view.result)[0]
-    if len(model.terms) <= MOST_IN_LEAD and all(term.hazard_ratio for term in model.terms):
-        said = [f"{tables.in_words(_ratio(t))} for {_label(t, model)}" for t in model.terms]
-        yield f"The hazard ratio is {'; and '.join(said)}."
+    terms = [term for term in model.terms if term.hazard_ratio][:MOST_IN_LEAD]
+    said = [f"{tables.in_words(_ratio(term))} for {_label(term, model)}" for term in terms]
+    if more := len(model.terms) - len(terms):
+        said[-1:] = [f"{each}, beside {text.counted(more, 'other term')}" for each in said[-1:]]
+    if said:
+        yield f"In a Cox model, the hazard ratio is {' and '.join(said)}."
 
 
 def _forest(result: Result, model: Regression, cause: str | None = None) -> Forest:
@@ -74,7 +77,7 @@ def _blocks(result: Result, model: Regression, cause: str | None) -> list[Block]
         blocks.insert(0, _forest(result, model, cause))
     joint = [(test.covariate, test) for test in model.tests if test.degrees_of_freedom != 1]
     if joint:
-        blocks.append(table_of_tests("Test that none of a covariate's levels differ", joint))
+        blocks.append(table_of_tests("Test that all levels have the same hazard", joint))
     if trends := [(test.covariate, test) for test in model.proportional_hazards]:
         table = table_of_tests("Test that a covariate's effect is the same at all times", trends)
         blocks.append(Folded("Whether hazards are proportional", [table]))

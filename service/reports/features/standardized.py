@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from service.reports import tables, text
+from service.reports.answers import MOST_NAMED, answer_for
 from service.reports.blocks import Block, Feature, Folded, Row, Section
 from service.reports.features.differences import difference_tables
 from service.reports.features.domains import MOST_OVERLAID, MOST_PANELS
@@ -15,7 +16,6 @@ from service.results import Result
 from service.results.estimates import Estimate
 
 NAME = "standardized"
-MOST_UNFOLDED = 3  # domains, whose differences are then few
 
 
 def _curves(result: Result, cause: str | None = None) -> list[tuple[str, Estimate]]:
@@ -26,8 +26,15 @@ def _curves(result: Result, cause: str | None = None) -> list[tuple[str, Estimat
     return [(name, estimate) for name, estimate in found if estimate]
 
 
-def _known(result: Result) -> list[Estimate]:
-    return [item for _, item in _curves(result) if item.restricted_mean.horizon is not None]
+def _known(result: Result) -> list[tuple[str, Estimate]]:
+    return [pair for pair in _curves(result) if pair[1].restricted_mean.horizon is not None]
+
+
+def _lead(view: View) -> Iterator[str]:
+    curves = dict(_known(view.result))
+    domains = {name: view.result.domains[name] for name in curves}
+    if 1 < len(curves) <= MOST_NAMED and (words := answer_for(view, domains, curves)):
+        yield f"Standardised to the same covariates, {text.continued(words)}"
 
 
 def _chart(view: View) -> Chart:
@@ -60,12 +67,12 @@ def _sections(view: View) -> Iterator[Section]:
     if not (known := _known(result)):
         yield Section("Standardised curves", ["There are none; the warnings say why."])
         return
-    notes = [known[0].method.partition(" It is about")[0]]
+    notes = [known[0][1].method.partition(" It is about")[0]]
     gaps: list[Block] = [*difference_tables(view, result.differences, NAME)]
     blocks: list[Block] = [
         _chart(view),
         tables.by_time(view, f"{view.quantity}, standardised", curves, notes),
-        *(gaps if len(curves) <= MOST_UNFOLDED else [Folded("Pair by pair", gaps)]),
+        *(gaps if len(curves) <= MOST_NAMED else [Folded("Pair by pair", gaps)]),
         Folded("Quantiles and means", [tables.summary_table(view, "Duration", curves)]),
     ]
     for cause in result.causes:
@@ -85,7 +92,7 @@ def _rows(result: Result) -> Iterator[Row]:
 
 
 def _methods(result: Result) -> Iterator[str]:
-    for estimate in _known(result)[:1]:
+    for _, estimate in _known(result)[:1]:
         standard = estimate.method.partition("balanced to ")[2].partition(". It is about")[0]
         yield (
             "Standardised curves were Kaplan-Meier's, with each domain's weights balanced to "
@@ -96,6 +103,7 @@ def _methods(result: Result) -> Iterator[str]:
 
 FEATURE = Feature(
     applies=_curves,
+    lead=_lead,
     sections=_sections,
     rows=_rows,
     methods=_methods,

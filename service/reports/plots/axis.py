@@ -1,6 +1,6 @@
 """From a result's curves to a chart."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,13 +12,14 @@ from service.reports.plots.shapes import (
     Chart,
     Counts,
     Curve,
+    Gap,
     Measure,
     Panel,
     Values,
 )
 from service.reports.scales import Point, rescaled
 from service.reports.view import Group, Source, View
-from service.results.estimates import Smoothed
+from service.results.estimates import Difference, Estimate, Smoothed
 
 # A caller's times are joined into steps only where they are this close, as a share of the axis.
 WIDEST_STEP = 1 / 15
@@ -44,11 +45,24 @@ class Axis:
 
     def curve(self, label: str, colour: str, source: Source) -> Curve:
         points = self.view.points(source)
-        origin = (float(self.view.scale == "survival" and hasattr(source, "cdf")), None, None)
+        origin = (
+            float(self.view.scale == "survival" and not isinstance(source, Difference)),
+            None,
+            None,
+        )
         if all(point.value is None for point in points.values()):
             origin = (np.nan, None, None)
         values, lower, upper = np.array([points.get(t, origin) for t in self.times], float).T
-        return Curve(label, colour, values, (lower, upper))
+        return Curve(label, colour, values, (lower, upper), gaps=tuple(self._gaps(source)))
+
+    def _gaps(self, source: Source) -> Iterator[Gap]:
+        """The open tail is left out: it has no end to draw."""
+        unknown = source.not_identified if isinstance(source, Estimate) else None
+        for gap in unknown.gaps if unknown else ():
+            shares = gap.cdf_at_start, gap.cdf_at_end
+            before, after = (rescaled(Point(each), self.view.scale).value or 0.0 for each in shares)
+            if gap.end is not None:
+                yield Gap(gap.start, gap.end, before, after)
 
     def estimator_curves(self, group: Group, chosen: str | None = None) -> list[Curve]:
         """One estimator's with its interval, over thin lines for the others."""
@@ -81,6 +95,8 @@ class Axis:
                     counts.pop(self.view.origin, None)
                 show = text.compact if weighted else text.number
                 words = {time: show(count) for time, count in counts.items() if count is not None}
+                if self.view.result.late_entry and not counts.get(self._start):
+                    words.pop(self._start, None)  # Units are at risk only after their entry.
                 rows += [Counts(heading, colour, words)] if words else []
         observed = groups[0] if len(groups) == 1 else self.view.result
         return Panel(title, tuple(curves), tuple(rows), observed.end_of_follow_up)
@@ -128,8 +144,13 @@ class Axis:
         if any(curve.limits and np.isfinite(curve.limits).any() for curve in curves):
             marks = "Shading shows" if chart.joined.any() else "Bars show"
             sentences.append(f"{marks} {text.level(result.confidence)} pointwise intervals.")
+        if any(curve.gaps for curve in curves):
+            sentences.append("Within a hatched box, the data do not say where the curve runs.")
         if chart.measure == "hazard":
             sentences.append("The cumulative hazard is minus the log of survival.")
+        ends = [panel.follow_up for panel in chart.panels if panel.follow_up is not None]
+        if len(chart.panels) > 1 and any(end <= chart.span[1] for end in ends):
+            sentences.append("A dotted line marks the end of follow-up.")
         if not chart.joined[:-1].all() or chart.times.size == 1:
             sentences.append("Only the times asked for are drawn.")
         end = text.number(result.end_of_follow_up)

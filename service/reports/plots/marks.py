@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PatchCollection
+from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -28,21 +30,23 @@ def draw_marks(axes: Axes, chart: Chart, panel: Panel) -> None:
     for curve, floor, top in _stacked(panel):
         _layer(axes, chart, curve, floor, top)
     stepped = [curve for curve in panel.curves if curve.kind in ("steps", "reference")]
+    shaded = sum(curve.limits is not None for curve in stepped)
     for place, curve in enumerate(stepped):
         # An infinite limit of the cumulative hazard runs off the top.
-        if curve.limits is not None and len(stepped) <= MOST_SHADED:
+        if curve.limits is not None and shaded <= MOST_SHADED:
             lower, upper = np.minimum(curve.limits, ceiling)
-            _shade(axes, chart, lower, upper, curve.colour, 0.12 if len(stepped) > 2 else 0.18)
-        _style(axes.plot(*_staircase(chart, curve.values, curve), label=curve.label)[0], curve)
+            _shade(axes, chart, lower, upper, curve.colour, 0.12 if shaded > 2 else 0.18)
+        _style(axes.plot(*_staircase(chart, curve.values), label=curve.label)[0], curve)
         _points(axes, chart, curve, (place - (len(stepped) - 1) / 2) * NUDGE * width, ceiling)
-        _gaps(axes, curve)
+        _gaps(axes, curve, ceiling)
     for curve in panel.curves:
         if curve.kind in ("line", "dashed"):
             line = _style(axes.plot(chart.times, curve.values, label=curve.label)[0], curve)
             line.set(marker="o" if curve.kind == "line" and chart.times.size < 20 else "")
     if panel.follow_up is not None and panel.follow_up <= chart.span[1]:
         axes.axvline(panel.follow_up, color=GUIDE, linewidth=0.9, linestyle=":")
-        _label_follow_up(axes, panel.follow_up)
+        if len(chart.panels) == 1:
+            _label_follow_up(axes, panel.follow_up)
     if all(np.isnan(curve.values).all() for curve in panel.curves):
         axes.text(0.5, 0.5, "No estimate", transform=axes.transAxes, ha="center", color=GUIDE)
 
@@ -100,6 +104,7 @@ def tick_label(time: float) -> str:
 def _style(line: Line2D, curve: Curve) -> Line2D:
     width, dashes = _LINES[curve.kind]
     line.set(color=curve.colour, linewidth=width, linestyle=dashes, markersize=3.5)
+    line.set(zorder=1.9 if curve.kind == "reference" else 2)
     line.set(solid_joinstyle="miter", solid_capstyle="butt")
     return line
 
@@ -118,12 +123,12 @@ def _drawn(chart: Chart, values: Values) -> np.ndarray:
     return np.asarray(chart.joined & known & np.append(known[1:], False))
 
 
-def _staircase(chart: Chart, values: Values, curve: Curve | None = None) -> tuple[Values, Values]:
+def _staircase(chart: Chart, values: Values) -> tuple[Values, Values]:
     """Each time's value, then the far end of its step, or a break."""
     ends = np.append(chart.times[1:], np.nan)
     x = np.column_stack([chart.times, ends]).ravel()
     y = np.column_stack([values, np.where(_drawn(chart, values), values, np.nan)]).ravel()
-    return x, y
+    return x[:-1], y[:-1]
 
 
 def _shade(
@@ -139,17 +144,24 @@ def _shade(
 
 def _layer(axes: Axes, chart: Chart, curve: Curve, floor: Values, top: Values) -> None:
     _shade(axes, chart, floor, top, curve.colour, _LAYER_ALPHA)
+    axes.plot(*_staircase(chart, top), color=curve.colour, linewidth=0.8, label=curve.label)
     alone = _alone(chart, top)
     width = 0.03 * (chart.span[1] - chart.span[0])
-    style = {"color": curve.colour, "alpha": _LAYER_ALPHA}
-    axes.bar(chart.times[alone], curve.values[alone], width, floor[alone], **style)  # type: ignore[arg-type]
+    x, heights = chart.times[alone], curve.values[alone]
+    axes.bar(x, heights, width, floor[alone], color=curve.colour, alpha=_LAYER_ALPHA)
 
 
-def _gaps(axes: Axes, curve: Curve) -> None:
-    for gap in curve.gaps:
-        size = gap.end - gap.start, gap.after - gap.before
-        box = Rectangle((gap.start, gap.before), *size, color=curve.colour, alpha=0.45, linewidth=0)
-        axes.add_patch(box)
+def _gaps(axes: Axes, curve: Curve, ceiling: float) -> None:
+    if curve.gaps and curve.kind == "steps":
+        boxes = [
+            Rectangle(
+                (gap.start, gap.before), gap.end - gap.start, min(gap.after, ceiling) - gap.before
+            )
+            for gap in curve.gaps
+        ]
+        hatched = PatchCollection(boxes, hatch="/////", edgecolor=curve.colour, linewidth=0.5)
+        hatched.set_facecolor(to_rgba(curve.colour, 0.2))
+        axes.add_collection(hatched, autolim=False)
 
 
 def _alone(chart: Chart, values: Values) -> np.ndarray:

@@ -14,13 +14,6 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 INK = "#333b45"
 GUIDE = "#6b7480"
 
-_ESTIMATORS = ("auto", "kaplan_meier", "model_assisted", "model_based", "reweighted", "small_area")
-_ESTIMATOR_COLOURS = dict(zip(_ESTIMATORS, COLOURS, strict=False))
-
-
-def estimator_colour(name: str) -> str:
-    return _ESTIMATOR_COLOURS.get(name, COLOURS[0])
-
 
 @dataclass(frozen=True)
 class Gap:

@@ -81,7 +81,7 @@ def test_a_domain_with_no_sampled_unit_is_reported():
     result = estimate(
         [1, 2, 3], [1, 1, 0], covariate=[1, 2, 3], domain=["a"] * 3, population=population
     )
-    assert "In b: No sampled unit" in Report(result.to_dict()).text
+    assert "In domain b: No sampled unit" in Report(result.to_dict()).text
 
 
 @pytest.mark.parametrize(
