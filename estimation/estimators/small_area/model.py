@@ -31,6 +31,7 @@ class AreaModel:
     risks: FloatArray  # (classes,): exp(b'x)
     mix: FloatArray  # (areas, classes): the shares of the unsampled units
     levels: Levels
+    censoring: FloatArray  # (areas,): the hazard of being censored, over the whole sample's
     log_variance: FloatArray  # (areas,): of u exp(b'x), relative to its square
     borrowed_units: FloatArray  # (areas,): the sample that the model's shape is worth
     borrowed: FloatArray  # (areas,): the weight of the other areas in the estimate
@@ -44,7 +45,8 @@ def fit_model(problem: Problem, whole: Group) -> AreaModel:
     values = terms.evaluate_main(whole.sample.covariates)
     # The design's weights, as in You and Rao (2002): the model is the population's.
     pooled = whole.weight * whole.effective_size / whole.weight.sum()
-    model = CoxModel(whole.risk_sets, values, ridge=tuning.AREA_RIDGE)
+    count = whole.sample.count
+    model = CoxModel(whole.risk_sets, values, "efron", ridge=tuning.AREA_RIDGE, count=count)
     fit = model.fit(pooled)
 
     sizes = effective_sizes(problem.sample.design, whole, area, whole.sample.event - fit.expected)
@@ -74,10 +76,11 @@ def fit_model(problem: Problem, whole: Group) -> AreaModel:
         sizes=sizes,
         population=population,
         unsampled=unsampled,
-        baseline=_baseline(fit, pooled),
+        baseline=fit.baseline()[0],
         risks=np.exp(log_risks - fit.origin),
         mix=mix,
         levels=level,
+        censoring=_censoring_ratios(whole, area, weight, areas),
         log_variance=level.variance / level.mean**2
         + _coefficient_variance(values, weight * fit.expected, area, level.own_share, means),
         borrowed_units=events / event_rate,
@@ -96,10 +99,10 @@ def unobserved_by_area(problem: Problem, whole: Group) -> Frame:
     return replace(whole.unobserved, domain=domain)
 
 
-def _baseline(fit: CoxFit, weight: FloatArray) -> FloatArray:
-    """Breslow's steps are chances h to end. Where many tie, exp(-H) needs -log(1 - h)."""
-    chance = np.clip(hazard(*fit.model.risk_sets.counts(weight)), 1e-12, 1 - 1e-6)
-    return np.cumsum(np.diff(fit.baseline()[0], prepend=0.0) * -np.log1p(-chance) / chance)
+def _censoring_ratios(whole: Group, area: IntArray, weight: FloatArray, areas: int) -> FloatArray:
+    lost = replace(whole.risk_sets, event=~whole.sample.event)
+    expected = np.cumsum(hazard(*lost.counts(whole.weight)))[lost.exit]
+    return levels(*(np.bincount(area, weight * x, areas) for x in (lost.event, expected))).mean
 
 
 def _by_period(
@@ -111,12 +114,14 @@ def _by_period(
     middle = (np.cumsum(ended) - ended / 2) / max(ended.sum(), 1e-300)
     period = np.minimum(middle * periods, periods - 1).astype(np.int64)
     steps = np.diff(baseline, prepend=0.0)
+    # Of events that tie, each is at risk for only a part of their step.
+    spared = fit.risk * baseline[risk_sets.exit] - fit.expected
     observed, expected = np.zeros((2, areas, periods))
     for each in range(periods):
         within = period == each
         events = risk_sets.event & within[risk_sets.exit]
         observed[:, each] = np.bincount(area, weight * events, areas)
-        exposure = fit.risk * np.cumsum(steps * within)[risk_sets.exit]
+        exposure = fit.risk * np.cumsum(steps * within)[risk_sets.exit] - spared * events
         expected[:, each] = np.bincount(area, weight * exposure, areas)
     return observed, expected
 

@@ -37,6 +37,7 @@ def predict(model: AreaModel, whole: Group, grid: IntArray) -> Prediction:
     with_events = np.append(np.flatnonzero(ended > 0), grid[-1])
     first = np.minimum(with_events[np.searchsorted(with_events[:-1], _before(grid + 1))], grid)
     followed = at_risk[first] / at_risk[0] / np.maximum(surviving[first], 1e-300)
+    followed = np.minimum(followed, 1.0) ** model.censoring[:, None]
 
     survival, slope = _model_curves(model, model.baseline[grid])
     before = _before(survival, 1.0)

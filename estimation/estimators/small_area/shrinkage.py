@@ -7,14 +7,16 @@ averaged, so their variances allow for the uncertainty of the spread itself.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial.hermite_e import hermegauss
 from scipy.special import gammaln
 
 from estimation import tuning
 from estimation.arrays import FloatArray
 
-LEVEL_SPREADS = np.geomspace(0.02, 2.5, 48)
+LEVEL_SPREADS = np.geomspace(0.02, 2.0, 32)
 # At its smallest the model counts as this many events, so a large sample always outweighs it.
 SHAPE_SPREADS = np.geomspace(tuning.AREA_MOST_BORROWED_EVENTS**-0.5, 1.0, 24)
+NODES, MOST_STEPS = 7, 50
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,8 @@ class Levels:
 
     mean: FloatArray
     variance: FloatArray
-    own_share: FloatArray  # E / (k + E): the weight of the area's own O / E in its mean
-    spread_posterior: FloatArray  # of the standard deviation of u, over LEVEL_SPREADS
+    own_share: FloatArray  # the weight of the area's own events in the mode of log u
+    spread_posterior: FloatArray  # of the standard deviation of log u, over LEVEL_SPREADS
 
     def spread(self, p: float) -> float:
         below = np.cumsum(self.spread_posterior) - self.spread_posterior / 2
@@ -32,18 +34,35 @@ class Levels:
 
 
 def levels(observed: FloatArray, expected: FloatArray) -> Levels:
-    """O ~ Poisson(u E) and u ~ Gamma(k, k), so that u | O ~ Gamma(k + O, k + E)."""
-    k = LEVEL_SPREADS**-2
-    shape, rate = k + observed[:, None], k + expected[:, None]
-    likelihood = gammaln(shape) - gammaln(k) + k * np.log(k) - shape * np.log(rate)
-    own_share = expected[:, None] / rate
+    """O ~ Poisson(u E), and log u is normal with u's mean 1: by adaptive Gauss-Hermite quadrature."""
+    events, exposure = observed[:, None], expected[:, None]
+    precision, centre = LEVEL_SPREADS**-2, -(LEVEL_SPREADS**2) / 2
+    mode = np.log((events + precision) / (exposure + precision))
+    for _ in range(MOST_STEPS):
+        fitted = exposure * np.exp(mode)
+        step = (events - fitted - precision * (mode - centre)) / (fitted + precision)
+        mode += np.clip(step, -1.0, 1.0)
+        if np.abs(step).max() < 1e-8:
+            break
+    own_share = fitted / (fitted + precision)
+    deviation = (fitted + precision) ** -0.5
+
+    def log_density(log_u: FloatArray, u: FloatArray) -> FloatArray:
+        return events * log_u - exposure * u - precision * (log_u - centre) ** 2 / 2
+
+    peak, moments = log_density(mode, np.exp(mode)), np.zeros((3, *mode.shape))
+    for node, weight in zip(*hermegauss(NODES), strict=True):
+        log_u = mode + node * deviation
+        u = np.exp(log_u)
+        mass = weight * np.exp(log_density(log_u, u) - peak + node**2 / 2)
+        moments += mass, mass * u, mass * u * u
+    likelihood = peak + np.log(moments[0] * deviation / LEVEL_SPREADS)
     # As in REML: the areas' common level was estimated from the same events.
-    restriction = -0.5 * np.log(np.sum(k * own_share, axis=0) + 1e-300)
+    restriction = -0.5 * np.log(np.sum(precision * own_share, axis=0) + 1e-300)
     prior = _prior(LEVEL_SPREADS, tuning.AREA_LEVEL_PRIOR)
     common, chance = _posteriors(likelihood, prior, restriction)
-    means = shape / rate
-    mean = np.sum(chance * means, axis=1)
-    variance = np.sum(chance * (means / rate + (means - mean[:, None]) ** 2), axis=1)
+    mean, square = np.sum(chance * moments[1:] / moments[0], axis=2)
+    variance = np.maximum(square - mean**2, 0.0)
     return Levels(mean, variance, np.sum(chance * own_share, axis=1), common)
 
 
