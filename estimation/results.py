@@ -320,7 +320,7 @@ class SmallAreas:
 
     areas: int
     sampled_areas: int
-    area_effect: float  # the standard deviation of the areas' hazard ratios
+    area_effect: float  # the standard deviation of the areas' log hazard ratios
     area_effect_lower: float
     area_effect_upper: float
     cluster_correlation: float

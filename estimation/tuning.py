@@ -61,9 +61,9 @@ PROPORTIONAL_HAZARDS_LEVEL = 0.01  # over all covariates
 
 # Small areas. By judgement; `python -m benchmarks.small_areas` checks them.
 
-# The means of exponential priors on how far areas differ: in their hazard ratios, and in the timing
-# of their events, as 1 / sqrt(c).
-AREA_LEVEL_PRIOR, AREA_SHAPE_PRIOR = 0.5, 0.15
+# The means of exponential priors on how far areas differ: in their log hazard ratios, and in the
+# timing of their events, as 1 / sqrt(c).
+AREA_LEVEL_PRIOR, AREA_SHAPE_PRIOR = 0.3, 0.15
 AREA_OUTLYING_SHARE = 0.02  # of areas, whose spread is their own
 AREA_PERIODS = 3  # finer ones would understate a smooth drift of the hazard ratio
 AREA_MOST_BORROWED_EVENTS = 1000.0

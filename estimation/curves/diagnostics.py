@@ -96,7 +96,10 @@ def _follow_up(job: Job, group: Group) -> Iterator[Notice]:
 
 def _frame_coverage(job: Job, group: Group, figures: dict[str, float]) -> Iterator[Notice]:
     frame, sample = group.frame, group.sample
-    if frame is None or not frame.size or not using_frame(job.problem.settings.estimators):
+    # In a domain, small_area predicts from the whole sample.
+    using = set(using_frame(job.problem.settings.estimators))
+    using -= set() if group.name is None else {"small_area"}
+    if frame is None or not frame.size or not using:
         return
     # A random sample leaves about 2 / n outside its range, which only the kernel method minds.
     by_kernel = "model_based" in job.fits[group.name]

@@ -60,5 +60,7 @@ def plot_of(
     # Stacked causes have no other scale, and take a panel for each domain.
     if kind is None and scale == "ended" and result.causes and not (overlaid and result.domains):
         kind = "causes"
+    if kind is None and "areas" in plots and len(result.domains) > domains.MOST_OVERLAID:
+        kind = "areas"
     kind = kind or ("domains" if "domains" in plots else "overall")
     return chosen_plot(plots, kind)(View(result, scale, time_label))

@@ -11,7 +11,7 @@ class SmallAreas(ResultModel):
     areas: int
     sampled_areas: int = Field(description="Those with a sampled unit.")
     area_effect: float = Field(
-        description="The standard deviation of the areas' hazard ratios, whose mean is 1."
+        description="The standard deviation of the areas' log hazard ratios."
     )
     area_effect_lower: float
     area_effect_upper: float

@@ -34,7 +34,7 @@ class Levels:
 
 
 def levels(observed: FloatArray, expected: FloatArray) -> Levels:
-    """O ~ Poisson(u E), and log u is normal with u's mean 1: by adaptive Gauss-Hermite quadrature."""
+    """O ~ Poisson(u E), and u is lognormal with mean 1. By adaptive Gauss-Hermite quadrature."""
     events, exposure = observed[:, None], expected[:, None]
     precision, centre = LEVEL_SPREADS**-2, -(LEVEL_SPREADS**2) / 2
     mode = np.log((events + precision) / (exposure + precision))

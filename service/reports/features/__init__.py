@@ -14,6 +14,7 @@ from service.reports.features import (
     logrank,
     margins,
     regression,
+    small_areas,
     standardized,
 )
 from service.reports.view import View
@@ -23,6 +24,7 @@ from service.results import Result
 FEATURES = (
     late_entry.FEATURE,
     curves.FEATURE,
+    small_areas.FEATURE,
     domains.FEATURE,
     intervals.FEATURE,
     causes.FEATURE,

@@ -17,6 +17,8 @@ def _lead(view: View) -> Iterator[str]:
     """A few domains' figures stand in for the whole's."""
     result = view.result
     sampled = {name: domain for name, domain in result.domains.items() if domain.counts.n}
+    if result.small_areas:  # They have a sentence of their own.
+        sampled = {}
     by_domain = answer_for(view, sampled) if 1 < len(sampled) <= MOST_COMPARED else None
     if by_domain is None or len(sampled) > MOST_NAMED:
         unknown = f"Follow-up ends at {view.when(result.end_of_follow_up)}; the rest is unknown."
@@ -28,7 +30,7 @@ def _lead(view: View) -> Iterator[str]:
 
 
 def _sections(view: View) -> Iterator[Section]:
-    if not view.result.domains:  # Their tables have a column for the whole.
+    if view.result.small_areas or not view.result.domains:  # Or their tables show the whole.
         named = [(text.estimator_name(name), e) for name, e in view.result.estimates.items()]
         summary = tables.summary_table(view, "Duration", named)
         yield Section("The distribution", [overall_chart(view), _curve_table(view), summary])

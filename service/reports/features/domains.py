@@ -22,10 +22,15 @@ def _groups(result: Result) -> list[tuple[str, Group]]:
 
 
 def _sections(view: View) -> Iterator[Section]:
+    is_ranked, count = view.result.small_areas is not None, len(view.result.domains)
+    if is_ranked and count > MOST_LISTED:
+        return
     blocks: list[Block] = [chart(view), *_tables(view, view.estimator)]
     blocks.append(Folded("Sample sizes and numbers at risk", [_sizes(view), _at_risk(view)]))
     for name in list(view.result.estimates)[1:]:
         blocks.append(Folded(f"{text.estimator_name(name)}, to compare", _tables(view, name)))
+    if is_ranked and count > MOST_OVERLAID:
+        blocks = [Folded("Area by area", blocks)]
     yield Section("The distribution, by domain", blocks)
 
 

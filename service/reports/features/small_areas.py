@@ -48,7 +48,9 @@ def _sections(view: View) -> Iterator[Section]:
         blocks.append(_table(view, areas))
     else:
         ends = [*areas[:AT_EACH_END], *areas[-AT_EACH_END:]]
-        note = f"The first and the last {AT_EACH_END} of {len(areas):,} areas; the CSV has them all."
+        note = (
+            f"The first and the last {AT_EACH_END} of {len(areas):,} areas; the CSV has them all."
+        )
         blocks.append(_table(view, ends, note))
         if len(areas) <= MOST_FOLDED:
             blocks.append(Folded(f"All {len(areas):,} areas", [_table(view, areas)]))
@@ -119,7 +121,9 @@ def _plot(view: View) -> Plot:
         caption = f"With {text.level(result.confidence)} intervals. {caption} {ON_AVERAGE}"
     description = f"{label}, for each area in order."
     if len(dots) <= MOST_DOTS:
-        return Forest(tuple(dots), label, description, caption, "number" if by_mean else "share", rule)
+        return Forest(
+            tuple(dots), label, description, caption, "number" if by_mean else "share", rule
+        )
     value, lower, upper = np.array([(d.value, d.lower, d.upper) for d in dots], float).T
     curve = Curve("Areas", COLOURS[0], value, (lower, upper) if result.interval else None, "line")
     return Chart(
@@ -150,13 +154,17 @@ def _methods(result: Result) -> Iterator[str]:
     assert model is not None
     on = f" on {text.listing(model.covariates)}" if model.covariates else " with no covariate"
     effect = tables.cell(
-        *(round(x, 2) for x in (model.area_effect, model.area_effect_lower, model.area_effect_upper)),
+        *(
+            round(x, 2)
+            for x in (model.area_effect, model.area_effect_lower, model.area_effect_upper)
+        ),
         text.number,
     )
     yield (
         f"Of the {text.counted(model.areas, 'area')}, {model.sampled_areas:,} had sampled units. "
         f"Each area's curve combined its own hazard with that of one Cox model{on} and a lognormal "
-        f"area effect, whose standard deviation on the log scale was {tables.in_words(effect, result)}."
+        "area effect, whose standard deviation on the log scale was "
+        f"{tables.in_words(effect, result)}."
     )
     if model.cluster_correlation is not None:
         yield (

@@ -31,6 +31,8 @@ def study_methods(study: StudyResult) -> Iterator[str]:
         yield f"The units were the {where.kept:,} of {where.rows:,} rows where {where.condition}."
     if study.causes:
         yield f"For {text.listing(list(study.causes))} the target was its Aalen-Johansen curve."
+    if study.areas:
+        yield f"For each of {text.counted(study.areas.areas, 'area')} the target was its own curve."
     if study.late_entry:
         period = f", in the period {study.window}" if study.window else ""
         yield f"Units were at risk only from their entry{period}."

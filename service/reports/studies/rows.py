@@ -6,6 +6,7 @@ from service.reports.blocks import Row
 from service.reports.rows import along, warning_rows
 from service.results import StudyResult
 from service.results.studies import (
+    AreaScores,
     Coverage,
     IntervalCoverage,
     QuantileCoverage,
@@ -18,7 +19,21 @@ def study_rows(study: StudyResult) -> Iterator[Row]:
     yield from _curve_rows(study.times, study)
     for name, cause in study.causes.items():
         yield from (row | {"cause": name} for row in _curve_rows(study.times, cause))
+    if study.areas is not None:
+        yield from (
+            row | {"estimator": "small_area"} for row in _area_rows(study.times, study.areas)
+        )
     yield from warning_rows(study.warnings)
+
+
+def _area_rows(times: Sequence[float], areas: AreaScores) -> Iterator[Row]:
+    yield {"quantity": "areas_mase", "estimate": areas.mase}
+    error = areas.mase_ratio_standard_error
+    yield {"quantity": "areas_mase_ratio", "estimate": areas.mase_ratio, "standard_error": error}
+    for row in _coverage_rows(times, areas.coverage) if areas.coverage else ():
+        yield row | {"quantity": f"areas_{row['quantity']}"}
+    for name, share in areas.coverage_by_area.items():
+        yield {"quantity": "curve_coverage", "domain": name, "estimate": share}
 
 
 def _curve_rows(times: Sequence[float], curve: StudyResult | StudyCause) -> Iterator[Row]:

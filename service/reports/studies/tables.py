@@ -25,7 +25,7 @@ def study_tables(study: StudyResult) -> list[Table]:
     )
     accuracy = Table("Accuracy of the curve", ["Estimator", "MASE", "Gain"], rows, [note])
     tables = (accuracy, _quantile_accuracy(study), _coverage_table(study), _cause_table(study))
-    return [table for table in tables if table.rows]
+    return [table for table in (*tables, _area_table(study)) if table.rows]
 
 
 def _cause_table(study: StudyResult) -> Table:
@@ -41,6 +41,20 @@ def _cause_table(study: StudyResult) -> Table:
     ]
     columns = ["Cause", "MASE", "Gain", *(["Coverage"] if study.interval else [])]
     return Table("Accuracy of each cause's cumulative incidence", columns, rows)
+
+
+def _area_table(study: StudyResult) -> Table:
+    rows, areas = [], study.areas
+    if areas is not None:
+        rows.append([Cell("MASE"), _with_error(areas.mase, None)])
+        rows.append([Cell("Gain"), _with_error(areas.mase_ratio, areas.mase_ratio_standard_error)])
+        covered = _coverage_cells(areas.coverage) if areas.coverage else ()
+        rows += [[Cell(f"Coverage: {label.lower()}"), cell] for label, cell in covered]
+    note = (
+        "Against each area's own curve in the population. The gain is over the area's own "
+        "Kaplan-Meier, where two or more units were sampled. Coverage is on average over all areas."
+    )
+    return Table("Accuracy in the areas", ["", "Small-area"], rows, [note])
 
 
 def _quantile_accuracy(study: StudyResult) -> Table:
