@@ -13,7 +13,7 @@ from scipy.special import chdtrc
 
 from estimation import tuning
 from estimation.arrays import BoolArray, FloatArray
-from estimation.survival.newton import maximise
+from estimation.survival.cox import CoxModel
 from estimation.survival.risk_sets import RiskSets
 
 
@@ -46,7 +46,8 @@ class CensoringModel:
 
     def dependence_p_value(self, weight: FloatArray) -> float:
         """The score test of censoring that does not depend on the terms."""
-        score, information = self._derivatives(np.zeros(len(self.terms)), weight)
+        null = self._model.at(np.zeros(len(self.terms)), weight)
+        score, information = null.score, null.information_by(1.0)
         sizes, directions = np.linalg.eigh(information)
         informed = sizes > 1e-8
         if not informed.any():
@@ -56,12 +57,14 @@ class CensoringModel:
 
     def _fit(self, weight: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Each unit's log relative risk of loss, and the baseline hazard before each knot."""
-        coefficients = maximise(lambda value: self._derivatives(value, weight), len(self.terms))
-        log_risk = coefficients @ self.terms
-        lost, exposed = self._losses.ended(weight), self._losses.at_risk(weight * np.exp(log_risk))
-        return log_risk, np.cumsum(lost / np.maximum(exposed, 1e-300))[:-1]
+        fit = self._model.fit(np.maximum(weight, 0.0))  # Published replicates may be negative.
+        return fit.coefficients @ self.terms, fit.baseline()[0, :-1] * math.exp(-fit.origin)
 
     @cached_property
+    def _model(self) -> CoxModel:
+        return CoxModel(self._losses, self.terms, ridge=tuning.RIDGE)
+
+    @property
     def _losses(self) -> RiskSets:
         """Loss to follow-up as the event, one knot later, since events at a knot come first.
 
@@ -70,14 +73,3 @@ class CensoringModel:
         exits, event = self.risk_sets.exit, self.risk_sets.event
         knots = np.arange(self.risk_sets.knots.size + 1.0)
         return RiskSets(knots, exits + ~event, ~event & (exits < exits.max()))
-
-    def _derivatives(
-        self, coefficients: FloatArray, weight: FloatArray
-    ) -> tuple[FloatArray, FloatArray]:
-        """The score and the information of Breslow's partial likelihood."""
-        losses, risk = self._losses, weight * np.exp(coefficients @ self.terms)
-        lost, exposed = losses.ended(weight), np.maximum(losses.at_risk(risk), 1e-300)
-        expected = risk * np.cumsum(lost / exposed)[losses.exit]
-        means = np.array([losses.at_risk(risk * term) for term in self.terms]) / exposed
-        information = (self.terms * expected) @ self.terms.T - (means * lost) @ means.T
-        return self.terms @ (weight * losses.event - expected), information

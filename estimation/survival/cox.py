@@ -35,7 +35,7 @@ class CoxModel:
     count: FloatArray | None = None  # (n,): the units in each row, which are Efron's m
 
     def fit(self, weight: FloatArray, start: FloatArray | None = None) -> "CoxFit":
-        """Newton's method with step halving. It never raises: see `CoxFit.infinite`."""
+        """Newton's method with step halving, for weights of 0 or more. See `CoxFit.infinite`."""
         fit = self.at(np.zeros(len(self.terms)) if start is None else start, weight)
         for _ in range(MOST_ITERATIONS):
             step = fit.step * LARGEST_STEP / np.abs(fit.step * self.span).max(initial=LARGEST_STEP)

@@ -74,6 +74,14 @@ def _fit(
             tuple(found.terms), model.ties, given.reference, ended, method, (), tuple(tests)
         )
 
+    if weight.min() < 0:
+        message = (
+            f"A model of {found.covariates} cannot take negative weights. Set "
+            'population.margins_method to "raking".'
+        )
+        found.withhold(range(len(found.terms)), Notice("regression_not_estimable", message))
+        return FittedCox(cause, point(), tuple(found.notices))
+
     kept = identified(model, weight, found) if ended > 1 else list(range(len(found.terms)))
     check_size(found, len(kept), ended, design_freedom)
     if all(term.reason for term in found.terms):

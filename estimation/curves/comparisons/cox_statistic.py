@@ -7,7 +7,7 @@ import numpy as np
 
 from estimation.arrays import FloatArray
 from estimation.curves.comparisons.weighting import Weighting
-from estimation.survival.cox import CoxFit, CoxModel
+from estimation.survival.cox import LARGEST_STEP, CoxFit, CoxModel
 from estimation.survival.influence import Influence
 from estimation.survival.product_limit import product_limit
 from estimation.variance.statistic import Key, Statistic
@@ -26,21 +26,32 @@ class CoxCoefficients(Statistic):
     inverse: FloatArray  # of the information there
 
     def __call__(self, weight: FloatArray) -> dict[Key, FloatArray]:
+        """Negative weights may leave a replicate no maximum, as may the loss of a level's few
+        events. It then gets the first-order answer."""
+        own = self.weighting.of_replicate(weight)
+        refitted = self._refitted(own) if own.min() >= 0 else None
+        if refitted is None:
+            return {KEY: self.estimate + self.inverse @ (self._residuals @ own)}
+        return {KEY: refitted}
+
+    def _refitted(self, weight: FloatArray) -> FloatArray | None:
         """From the sample's fit, and with its information for as long as that serves."""
-        own, coefficients = self.weighting.of_replicate(weight), self.estimate
-        score = self.model.at(coefficients, own).score
-        one_step, first = coefficients + self.inverse @ score, score @ self.inverse @ score
-        left = first
+        coefficients, first = self.estimate, None
         for _ in range(MOST_QUICK_STEPS):
-            coefficients = coefficients + self.inverse @ score
+            score = self.model.at(coefficients, weight).score
+            step = self.inverse @ score
+            coefficients, left = coefficients + step, score @ step
+            first = left if first is None else first
             if left <= REPLICATE_TOLERANCE**2 * first + self._negligible:
-                return {KEY: coefficients}
-            score = self.model.at(coefficients, own).score
-            if not (left := score @ self.inverse @ score) < first:
+                return coefficients
+            if left > first or np.abs(step * self.model.span).max() > LARGEST_STEP:
                 break
-        fit = self.model.fit(own, self.estimate)
-        # Without the few events of a level a replicate has no maximum. It has a first step.
-        return {KEY: one_step if fit.infinite.any() else fit.coefficients}
+        fit = self.model.fit(weight, self.estimate)
+        return None if fit.infinite.any() else fit.coefficients
+
+    @cached_property
+    def _residuals(self) -> FloatArray:
+        return self.model.at(self.estimate, self.weighting.weight).score_residuals()
 
     @cached_property
     def _negligible(self) -> float:
@@ -51,11 +62,8 @@ class CoxCoefficients(Statistic):
         return True
 
     def influence(self, weight: FloatArray) -> dict[Key, Influence]:
-        own = self.weighting.weight
-        residuals = self.model.at(self.estimate, own).score_residuals()
-        return {
-            KEY: self.weighting.on_sample(Influence.of_terms((own * residuals).T, self.inverse))
-        }
+        scores = self.weighting.weight * self._residuals
+        return {KEY: self.weighting.on_sample(Influence.of_terms(scores.T, self.inverse))}
 
 
 def inverse_information(information: FloatArray) -> FloatArray:
