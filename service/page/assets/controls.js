@@ -39,6 +39,9 @@ export function canFill(values) {
   return Object.entries(values).every(([field, value]) => {
     const control = controlOf(field);
     if (!control || control.type === "hidden") return false;
+    // A field for all covariates has a control in each one's row.
+    if (control.closest(".covariate") && !control.dataset.margin) return false;
+    if (control.matches("select") && value !== null) return [...control.options].some((option) => option.value === String(value));
     return !isObject(value) || control.matches("[data-conditions], [data-as=causes]");
   });
 }

@@ -7,7 +7,7 @@ import { byId, form } from "./dom.js";
 import { files } from "./files.js";
 import { unanswered, valueOf } from "./values.js";
 
-const UNIT = /^(seconds|minutes|hours|days|weeks|months|years)$/i;
+const UNIT = /(?:^|[^a-z])(seconds|minutes|hours|days|weeks|months|years)(?![a-z])/i;
 
 export function requestOf() {
   const { id, filename } = files.get("sample").dataset;
@@ -48,7 +48,7 @@ function addField(request, control) {
 
 // What tells the job from others in the list of earlier ones, and names its time axis.
 function labelsOf({ time, domain, unit }, file) {
-  const word = unit ?? time?.match(UNIT)?.[0];
+  const word = unit ?? time?.match(UNIT)?.[1];
   const labels = { file, domain, time_label: word && word[0].toUpperCase() + word.slice(1).toLowerCase() };
   return Object.fromEntries(Object.entries(labels).filter(([, text]) => text).map(([name, text]) => [name, [...text].slice(0, 200).join("")]));
 }

@@ -14,11 +14,11 @@ def test_from_the_example_button_to_a_report_that_its_link_reopens(visit, server
     expect(control(page, "sample.time")).to_have_value("months")
 
     page.locator("#scale").select_option("survival")
-    expect(report(page)).to_contain_text("still running")
-    assert "still running" in saved(page, "SVG")
+    expect(report(page)).to_contain_text("Survival")
+    assert "Survival" in saved(page, "SVG")
     link = page.get_by_role("link", name="This link").get_attribute("href")
     again = visit(server.url, link.removeprefix(server.url))
-    expect(report(again)).to_contain_text("still running")
+    expect(report(again)).to_contain_text("Survival")
     expect(again.locator("#time-label")).to_have_value("Months")
 
     # Nothing of the example stays behind for the visitor's own file.
