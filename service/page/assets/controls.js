@@ -53,6 +53,9 @@ export function fill(values) {
     if (!control) continue; // an earlier value has hidden it
     if (value !== null) reveal(control);
     setControl(control, value);
+    // A control that needs an answer goes with the tick that asked for it.
+    const tick = control.required && form.elements[control.closest(".follow-up")?.dataset.when];
+    if (value === null && tick) tick.checked = false;
     changed();
   }
 }

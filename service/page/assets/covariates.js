@@ -30,6 +30,7 @@ export function nameMargins() {
 export function addCovariates(request) {
   const { sample, population, regression } = request;
   const chosen = rows.filter(({ sampled }) => sampled.value);
+  if (!chosen.length && request.estimators?.includes("small_area")) return; // areas can borrow without any
   if (!chosen.length) throw new Problem("Choose a covariate, such as age.", { field: "sample.covariate" });
   const names = (some) => some.map(({ sampled }) => sampled.value);
   const byName = (some, read) => Object.fromEntries(some.map((row) => [row.sampled.value, read(row)]));

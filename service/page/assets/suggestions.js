@@ -16,9 +16,10 @@ const CLUES = {
   "sample.start": [DATE, "start started began begin hire hired admission"],
   "sample.end": [DATE, "end ended stop exit left discharge"],
   "sample.last_seen": [DATE, "last seen interview"],
-  "sample.event": [CODE, "event ended died dead death status failed churned"],
+  "sample.event": [CODE, "event ended stopped died dead death status failed churned"],
   "sample.entry": [NUMBER, "", "entry entry_time"],
   "sample.weight": [NUMBER, "", "weight weights wt wgt pweight survey_weight sampling_weight final_weight"],
+  "sample.count": [NUMBER, "", "count freq frequency"],
   "sample.stratum": [CODE, "stratum strata"],
   "sample.cluster": [CODE, "cluster psu"],
   "population.count": [NUMBER, "", "count n population persons freq frequency value obs_value"],
@@ -80,16 +81,18 @@ function suggested(part, dataset) {
   const has = (...roles) => roles.every((role) => found[`sample.${role}`]);
   const likely = has("time_from", "time_to") ? "intervals" : !has("time") && has("start", "end") ? "dates" : "lengths";
   const kind = chosen === "lengths" && !form.elements["sample.time"].value ? likely : chosen;
-  const roles = [...(FIELDS[kind] ?? []), "weight", "stratum", "cluster"];
+  const roles = [...(FIELDS[kind] ?? []), "weight", "count", "stratum", "cluster"];
   const values = open(Object.fromEntries(roles.map((role) => [`sample.${role}`, found[`sample.${role}`]])));
   return kind === chosen ? values : { durations: kind, ...values };
 }
 
 function open(values) {
-  return Object.fromEntries(Object.entries(values).filter(([field, name]) => name && !controlOf(field)?.value));
+  const isSet = (field) => form.querySelector(`select[name="${field}"]:enabled`)?.value;
+  return Object.fromEntries(Object.entries(values).filter(([field, name]) => name && !isSet(field)));
 }
 
 // A whole name beats a word within one. Where two columns fit as well, neither is suggested.
+// An age in months is seldom the duration, and needs an entry or current status when it is.
 function matches(part, { columns, column_details }) {
   let left = column_details.filter(({ name }) => !(columns.includes("ResponseId") && ABOUT_THE_RESPONSE.includes(name)));
   const found = {};
@@ -97,13 +100,17 @@ function matches(part, { columns, column_details }) {
     if (!field.startsWith(part)) continue;
     const able = left.filter(({ kind }) => kinds.includes(kind));
     const whole = wholes.split(" ").map((wanted) => able.filter(({ name }) => wordsOf(name).join("_") === wanted));
-    const partial = able.filter(({ name }) => wordsOf(name).some((word) => words.split(" ").includes(word)));
+    const partial = able.filter(({ name }) => hasWord(name, words) && !hasWord(name, "age"));
     const best = whole.find((some) => some.length) ?? partial;
     if (best.length !== 1) continue;
     found[field] = best[0].name;
     left = left.filter((column) => column !== best[0]);
   }
   return found;
+}
+
+function hasWord(name, words) {
+  return wordsOf(name).some((word) => words.split(" ").includes(word));
 }
 
 function wordsOf(name) {

@@ -41,6 +41,11 @@ def test_suggested_columns_count_only_once_they_are_confirmed(visit, server):
     columns = {"time": "Tenure in months", "event": "Died", "weight": "wgt", "cluster": "PSU"}
     assert sent(page)[0] == {"sample": columns}
 
+    upload(page, "Sample file", "entry,exit,event,count\n1,2,1,5\n0,3,0,5\n")
+    page.get_by_role("button", name="Use these columns").click()
+    columns = {"time": "exit", "event": "event", "entry": "entry", "count": "count"}
+    assert sent(page)[0] == {"sample": columns}
+
     upload(page, "Sample file", "hire_date,<i>end,weight\n2020-01-01,2020-02-01,70\n")
     expect(suggestions).to_contain_text("Durations are given as dates")
     expect(suggestions).to_contain_text("End date: <i>end")
