@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from estimation import tuning
-from estimation.arrays import FloatArray
+from estimation.arrays import BoolArray, FloatArray
 from estimation.curves.job import Job
 from estimation.problem import Sample
 from estimation.results import Notice
@@ -59,58 +60,85 @@ def entry_notices(job: Job, group: Group) -> Iterator[Notice]:
         yield Notice(code, f"Domain {name}{others}: {worst.message}")
 
 
-def _weaknesses(job: Job, group: Group) -> Iterator[_Weakness]:
-    """Places count the steps of the curve: the kth is at knots[k], and covers the time since the
-    knot before. Those up to the largest risk set are early."""
-    knots = group.risk_sets.knots
-    ended, at_risk = group.risk_sets.counts(group.sample.units)
-    given, origin = job.problem.settings.given_survival_to, conditional_on(job.whole.sample)
-    origin = origin if given is None else given
-    place, peak = np.arange(knots.size), int(np.argmax(at_risk))
-    counts = np.ones(knots.size, np.bool_) if origin is None else knots > origin
-    is_empty = counts & (at_risk == 0) & (knots > 0)
-    is_emptied = (at_risk > 0) & (ended == at_risk) & (place < knots.size - 1)
-    enough = min(tuning.FEW_AT_RISK, math.ceil(at_risk[peak] / 2))
-    is_thin = counts & (at_risk < enough) & ((knots > 0) | (ended > 0))
+@dataclass(frozen=True)
+class _Steps:
+    """A group's risk sets. The kth covers the time from the knot before up to knots[k]."""
 
-    def in_words(step: int) -> str:
-        if is_emptied[step]:
+    knots: FloatArray
+    ended: FloatArray
+    at_risk: FloatArray
+    lengths: FloatArray  # of time, without what comes before the curve's origin
+
+    @property
+    def peak(self) -> int:
+        return int(np.argmax(self.at_risk))
+
+    @property
+    def is_empty(self) -> BoolArray:
+        return (self.at_risk == 0) & (self.lengths > 0)
+
+    @property
+    def is_emptied(self) -> BoolArray:
+        """Where all at risk end, and yet others enter later."""
+        return np.append(((self.at_risk > 0) & (self.ended == self.at_risk))[:-1], False)
+
+    def is_notable(self, steps: BoolArray) -> bool:
+        """Whether many spells would end in that much time, at the group's mean rate."""
+        expected = self.lengths[steps].sum() * max(self.ended.sum(), 1)
+        return bool(expected > tuning.NOTABLE_THIN_SHARE * (self.lengths @ self.at_risk))
+
+    def break_in_words(self, step: int) -> str:
+        time = self.knots[step]
+        if self.at_risk[step]:
             return (
-                f"Every unit at risk at {knots[step]:g} ({at_risk[step]:,.0f}) ended then, so the "
+                f"Every unit at risk at {time:g} ({self.at_risk[step]:,.0f}) ended then, so the "
                 "curve is 1 from there on, whatever became of those that entered later."
             )
-        since = max(knots[step - 1], origin or 0.0)
         return (
-            f"No unit is at risk from {since:g} to {knots[step]:g}, so the curve is not identified "
-            "beyond that gap: it takes no spell to have ended in it."
+            f"No unit is at risk from {time - self.lengths[step]:g} to {time:g}, so the curve is "
+            "not identified beyond that gap: it takes no spell to have ended in it."
         )
 
-    early = np.flatnonzero((is_thin | is_empty | is_emptied) & (place < peak))
-    if early.size:
-        sound_from = _rounded_up(knots, early[-1], peak)
-        remedy = (
-            f"Set given_survival_to to {sound_from:.15g} or later, for the spells that last beyond "
-            "that time."
-        )
-        # Someone has to be the first to enter. That matters only if it lasts, or if a spell ends.
-        lasts = np.diff(np.maximum(knots, origin or 0.0), prepend=origin or 0.0)
-        notable = tuning.NOTABLE_THIN_SHARE * (lasts @ at_risk) / max(ended.sum(), 1)
-        is_entered = np.maximum.accumulate(at_risk > 0)
-        is_late = lasts[is_empty & ~is_entered].sum() > notable
-        breaks = np.flatnonzero((is_emptied | is_empty & (is_entered | is_late)) & (place < peak))
-        if breaks.size:
-            step = breaks[np.argmax(is_emptied[breaks])]
-            yield _Weakness("risk_set_gap", f"{in_words(step)} {remedy}", sound_from)
-        elif ended[early].any() or lasts[early].sum() > notable:
-            message = (
-                f"Fewer than {enough} units are at risk at times up to {knots[early[-1]]:g}. Each "
-                "spell that ends there, or goes unseen, moves the whole of the later curve."
-            )
-            yield _Weakness("thin_risk_sets", f"{message} {remedy}", sound_from)
-    for step in np.flatnonzero((is_emptied | is_empty) & (place >= peak))[:1]:
-        end = knots[step - is_empty[step]]
+
+def _weaknesses(job: Job, group: Group) -> Iterator[_Weakness]:
+    """A domain's curve starts where the whole sample's does, or they could not be compared."""
+    origin, knots = job.problem.settings.given_survival_to, group.risk_sets.knots
+    if origin is None:
+        origin = conditional_on(job.whole.sample) or 0.0
+    lengths = np.diff(np.maximum(knots, origin), prepend=origin)
+    steps = _Steps(knots, *group.risk_sets.counts(group.sample.units), lengths)
+    yield from _before_the_peak(steps)
+    for step in steps.peak + np.flatnonzero((steps.is_emptied | steps.is_empty)[steps.peak :])[:1]:
+        end = knots[step] if steps.at_risk[step] else knots[step - 1]
         advice = f"Read it only up to {end:g}, and keep restricted_mean_horizon within that."
-        yield _Weakness("late_risk_set_gap", f"{in_words(step)} {advice}")
+        yield _Weakness("late_risk_set_gap", f"{steps.break_in_words(step)} {advice}")
+
+
+def _before_the_peak(steps: _Steps) -> Iterator[_Weakness]:
+    is_early = np.arange(steps.knots.size) < steps.peak
+    enough = min(tuning.FEW_AT_RISK, math.ceil(steps.at_risk[steps.peak] / 2))
+    is_thin = (steps.at_risk < enough) & ((steps.lengths > 0) | (steps.ended > 0))
+    is_weak = is_early & (is_thin | steps.is_emptied)
+    if not is_weak.any():
+        return
+    last = int(np.flatnonzero(is_weak)[-1])
+    sound_from = _rounded_up(steps.knots, last, steps.peak)
+    remedy = (
+        f"Set given_survival_to to {sound_from:.15g} or later, for the spells that last beyond "
+        "that time."
+    )
+    # Someone has to be the first to enter. That matters only if it takes long, or a spell ends.
+    is_entered = np.maximum.accumulate(steps.at_risk > 0)
+    is_gap = steps.is_empty & (is_entered | steps.is_notable(~is_entered))
+    if (breaks := np.flatnonzero(is_early & (steps.is_emptied | is_gap))).size:
+        worst = breaks[np.argmax(steps.is_emptied[breaks])]
+        yield _Weakness("risk_set_gap", f"{steps.break_in_words(worst)} {remedy}", sound_from)
+    elif steps.ended[is_weak].any() or steps.is_notable(is_weak):
+        message = (
+            f"Fewer than {enough} units are at risk at times up to {steps.knots[last]:g}. Each "
+            "spell that ends there, or goes unseen, moves the whole of the later curve."
+        )
+        yield _Weakness("thin_risk_sets", f"{message} {remedy}", sound_from)
 
 
 def _rounded_up(knots: FloatArray, step: int, peak: int) -> float:

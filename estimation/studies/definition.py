@@ -78,8 +78,8 @@ class Population:
         """The units that were read as a problem's sample."""
         units = problem.sample
         read = (problem.variables, problem.rows_left_out, problem.warnings)
-        spells = (units.entry, units.cause, problem.causes, problem.window)
-        made = cls(units.time, units.event, units.covariates, *read, *spells, problem.where)
+        made = cls(units.time, units.event, units.covariates, *read, units.entry, units.cause)
+        made = replace(made, causes=problem.causes, window=problem.window, where=problem.where)
         if units.domain is None:
             return made
         present, domain = np.unique(units.domain, return_inverse=True)
