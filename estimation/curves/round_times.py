@@ -12,6 +12,7 @@ import numpy as np
 from estimation.arrays import FloatArray
 from estimation.results import Conditional, Difference, Domain, Estimate, Points, Result, RiskTable
 from estimation.survey.groups import Group
+from estimation.survival.risk_sets import RiskSets
 
 MOST_STEPS = 12
 THIN_SHARE = 0.05  # of the most who are ever at risk
@@ -42,11 +43,13 @@ def round_times(groups: list[Group], unit: str | None) -> FloatArray:
 
 
 def _thin_from(group: Group) -> float:
-    """A small sample's tail is thin once fewer than three are left."""
-    times = np.unique(group.sample.time) if group.sample.has_intervals else group.risk_sets.knots
-    at_risk = group.at_risk_at(group.sample.units, times)
+    """A small sample's tail is thin once fewer than three are left. A unit whose end lies in an
+    interval tells of the curve up to that interval's end."""
+    sample = group.sample
+    seen = RiskSets.of(sample.time, sample.event) if sample.has_intervals else group.risk_sets
+    at_risk = seen.at_risk(sample.units)
     enough = max(THIN_SHARE * at_risk.max(), min(3.0, at_risk.max() / 5))
-    return float(times[at_risk >= enough][-1])
+    return float(seen.knots[at_risk >= enough][-1])
 
 
 def _step(length: float, unit: str | None, is_whole: bool) -> float:

@@ -8,8 +8,7 @@ from typer import Argument
 
 from service.cli.exits import exit_codes
 from service.cli.job_options import FRAME, JOB_OPTIONS, METHOD, SAMPLE
-from service.cli.options import ApiKey, Keep, Quiet, Timeout, Url, option
-from service.reports.scales import Scale
+from service.cli.options import ApiKey, Keep, OnScale, Quiet, Timeout, Url, option
 
 OUTPUT = "Output"
 Word = str | None
@@ -45,9 +44,7 @@ def estimate(
     report: Annotated[Path | None, _output("The report, in HTML.", "--report")] = None,
     title: Annotated[Word, option(OUTPUT, "TEXT", "For the plot and the report.")] = None,
     time_label: Annotated[Word, option(OUTPUT, "TEXT", "The plots' horizontal axis.")] = None,
-    scale: Annotated[
-        Scale, option(OUTPUT, "NAME", "ended (the default), survival or cumulative_hazard.")
-    ] = "ended",
+    scale: OnScale = "ended",
     plot_kind: Annotated[
         Word, option(OUTPUT, "NAME", "For --plot, such as differences or regression.")] = None,
     strict: Annotated[bool, _switch(OUTPUT, "Exit with 5 on any warning.", "--strict")] = False,

@@ -4,6 +4,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from service.reports.scales import Scale
+
 RUNNING = "Where it runs"
 
 
@@ -30,4 +32,7 @@ Keep = Annotated[
     bool, option(RUNNING, None, "Do not erase the jobs and data from the server.", "--keep")
 ]
 Timeout = Annotated[float | None, option(RUNNING, "SECONDS", "Stop waiting after this.", min=0)]
+OnScale = Annotated[
+    Scale, option("Output", "NAME", "ended (the default), survival or cumulative_hazard.")
+]
 Quiet = Annotated[bool, option(RUNNING, None, "Print only warnings and errors.", "--quiet", "-q")]

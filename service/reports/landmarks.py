@@ -29,9 +29,11 @@ def landmarks(times: Sequence[float], most: int) -> list[int]:
 
 
 def evenly(times: Sequence[float], most: int) -> list[float]:
-    """At most `most` of the successive multiples of one step: those of a few steps."""
+    """Every kth of these sorted times. Among the multiples of a step, those of k steps."""
     if len(times) <= most:
         return list(times)
     step = times[1] - times[0]
-    strides = ([t for t in times if round(t / step) % k == 0] for k in itertools.count(2))
-    return next(chosen for chosen in strides if len(chosen) <= most)
+    is_even = math.isclose(times[-1], times[0] + step * (len(times) - 1))
+    first = round(times[0] / step) if is_even else 0
+    strides = (times[-first % k :: k] for k in itertools.count(2))
+    return list(next(chosen for chosen in strides if len(chosen) <= most))

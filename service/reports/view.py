@@ -120,6 +120,8 @@ class View:
         (Pocock, Clayton and Altman, 2002), or else the first at which they all are known."""
         curves = [self.points(group.estimates[self.estimator]) for group in groups]
         known = [t for t in self.times() if all(curve[t].value is not None for curve in curves)]
+        if self.result.tail == "efron":  # From a group's last time on, the rule gives its curve.
+            known = [t for t in known if all(t < (g.end_of_follow_up or 0) for g in groups)]
         sound = known
         for counts in map(self.at_risk, groups):
             peak = max(count or 0 for count in counts.values())

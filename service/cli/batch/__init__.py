@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument
 
 from service.cli.exits import exit_codes
-from service.cli.options import ApiKey, Keep, Quiet, Timeout, Url, option
+from service.cli.options import ApiKey, Keep, OnScale, Quiet, Timeout, Url, option
 
 
 def batch(
@@ -15,6 +15,7 @@ def batch(
     formats: Annotated[
         str, option("Output", "LIST", "Also save each job as any of csv,svg,png,html.")
     ] = "",
+    scale: OnScale = "ended",
     url: Url = None,
     api_key: ApiKey = None,
     keep: Keep = False,
@@ -25,4 +26,4 @@ def batch(
     from service.cli.batch.running import Options, run_batch
 
     with exit_codes():
-        run_batch(manifest, out, formats, Options(url, api_key, keep, timeout, quiet))
+        run_batch(manifest, out, formats, Options(url, api_key, keep, timeout, quiet, scale))

@@ -11,9 +11,11 @@ from pydantic import BaseModel, Field, ValidationError
 from estimation.errors import InputError
 from service.cli.saving import rendered, save
 from service.client import Format
+from service.reports.scales import Scale
 
 _RECORD = ".survcdf-batch.json"
 _LOCK = ".survcdf-batch.lock"
+_DRAWN: tuple[Format, ...] = ("svg", "png", "html")
 
 
 class Submission(BaseModel):
@@ -32,6 +34,7 @@ class Record(BaseModel):
     format: Literal[1] = 1
     finished: dict[str, str] = Field(default_factory=dict)  # fingerprints, by name
     submission: Submission | None = None
+    scale: Scale = "ended"  # of the plots and reports
 
 
 class Folder:
@@ -69,6 +72,15 @@ class Folder:
         save(self.file(name, "json"), rendered(document, "json"))
         self.record.finished[name] = fingerprint
         self.write_record()
+
+    def draw_on(self, scale: Scale) -> None:
+        """Plots and reports on another scale are out of date."""
+        if scale != self.record.scale:
+            for name in self.record.finished:
+                for form in _DRAWN:
+                    self.file(name, form).unlink(missing_ok=True)
+            self.record.scale = scale
+            self.write_record()
 
     def write_record(self) -> None:
         save(self.path / _RECORD, self.record.model_dump_json().encode())

@@ -18,6 +18,7 @@ from service.cli.remote import RemoteRunner, connect, erase
 from service.cli.saving import rendered, save
 from service.client import Format, OnProgress
 from service.reports import BatchEntry, render_batch_csv
+from service.reports.scales import Scale
 from service.reports.text import counted
 
 
@@ -28,6 +29,7 @@ class Options:
     keep: bool
     timeout: float | None
     quiet: bool
+    scale: Scale = "ended"
 
 
 def run_batch(manifest: Path, out: Path, formats: str, options: Options) -> None:
@@ -120,6 +122,7 @@ class _Run:
     def write_files(self, forms: list[Format]) -> None:
         """Also after a failure, so that the table of all jobs never shows an earlier input's."""
         folder, pending, entries = self._folder, self.pending(), []
+        folder.draw_on(scale := self._options.scale)
         for name, job in self._jobs.items():
             labels = job.fields.get("labels", {})
             if name in pending:
@@ -130,7 +133,7 @@ class _Run:
             entries.append(BatchEntry(name, "succeeded", document, labels))
             for form in forms:
                 if not folder.file(name, form).exists():
-                    save(folder.file(name, form), rendered(document, form, title=name))
+                    save(folder.file(name, form), rendered(document, form, title=name, scale=scale))
         save(folder.file(COMBINED, "csv"), render_batch_csv(entries).encode())
 
     def _load(self, load: Callable[[DataFile], Loaded]) -> dict[DataFile, Loaded]:

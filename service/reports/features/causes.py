@@ -107,9 +107,9 @@ def stacked_chart(view: View) -> Chart:
         curves = _coloured(axis, _curves(group, view.estimator))
         layers = [replace(curve, kind="layer", limits=None) for curve in curves]
         panels.append(axis.panel(name, layers, [group]))
-    remark = "The top edge is the share ended in any way. "
+    remark = "The causes are stacked, so the top edge is the share ended in any way. "
     remark += left_out(len(domains), MOST_PANELS, "domains")
-    return axis.chart(panels, f"{QUANTITY} of each cause, stacked, by duration.", remark, QUANTITY)
+    return axis.chart(panels, f"{QUANTITY} of each cause, by duration.", remark, QUANTITY)
 
 
 def _incidence_chart(view: View) -> Chart:

@@ -21,7 +21,7 @@ def _lead(view: View) -> Iterator[str]:
         sampled = {}
     by_domain = answer_for(view, sampled) if 1 < len(sampled) <= MOST_COMPARED else None
     if by_domain is None or len(sampled) > MOST_NAMED:
-        unknown = f"Follow-up ends at {view.when(result.end_of_follow_up)}; the rest is unknown."
+        unknown = f"Follow-up ends at {view.when(result.end_of_follow_up)}, too soon for an answer."
         yield answer_for(view, {"": result}) or unknown
     if by_domain and len(sampled) > MOST_NAMED:
         yield f"Across the {len(sampled)} domains, {text.continued(by_domain)}"

@@ -23,7 +23,8 @@ def _in_words(test: LogRank) -> str:
 
 def _lead(view: View) -> Iterator[str]:
     if (p_value := view.result.tests[0].p_value) is not None:
-        yield f"Between the domains, the log-rank test gives {p_is(p_value)}."
+        plain = "unadjusted " if view.result.covariates else ""
+        yield f"Between the domains, the {plain}log-rank test gives {p_is(p_value)}."
 
 
 def _sections(view: View) -> Iterator[Section]:

@@ -41,7 +41,9 @@ class Axis:
         if result.times_given:
             self.joined[:-1] = np.diff(self.times) <= WIDEST_STEP * (reach - self._start)
         is_curve = self.joined.any() and reach >= result.end_of_follow_up / 2
-        self._ticks = self._round or (result.risk_table.times if is_curve else self.times.tolist())
+        self._ticks = result.risk_table.times if is_curve else self.times.tolist()
+        if self._round:
+            self._ticks = sorted({0.0, *self._round})
 
     def curve(self, label: str, colour: str, source: Source) -> Curve:
         points = self.view.points(source)
@@ -120,7 +122,6 @@ class Axis:
             description=description,
             measure=measure or ("hazard" if view.scale == "cumulative_hazard" else "share"),
             ticks=tuple(self._ticks),
-            ticks_are_round=bool(self._round),
         )
         return replace(chart, caption=" ".join([remark.strip(), *self._caption(chart)]).strip())
 

@@ -32,6 +32,7 @@ from service.reports.plots.sheet import (
 
 LEFT, RIGHT = 0.78, 0.25  # a panel's own margins
 OUTDENT = 0.42  # of its title
+MOST_THINNED = 14  # times, of which every kth is a tick; among more, round ones are sought
 SINGLE = 7.2  # the width of a figure with one panel
 
 
@@ -101,10 +102,9 @@ def time_ticks(chart: Chart, room: float) -> list[float]:
     if not times:
         found = MaxNLocator(min(most, 7) - 1, steps=ROUND_STEPS).tick_values(first, last)
         return [float(time) for time in found if first <= time <= last]
-    if chart.ticks_are_round:
-        return evenly(times, most)
+    are_few = len(times) <= MOST_THINNED
     chosen: list[float] = []
-    for time in (times[index] for index in landmarks(times, most)):
+    for time in evenly(times, most) if are_few else [times[at] for at in landmarks(times, most)]:
         if not chosen or time - chosen[-1] >= 0.8 * (last - first) / most:
             chosen.append(time)
     return chosen

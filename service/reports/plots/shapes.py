@@ -70,7 +70,6 @@ class Chart:
     caption: str = ""
     measure: Measure = "share"
     ticks: tuple[float, ...] = ()  # to choose from; none for any round times
-    ticks_are_round: bool = False  # the successive multiples of one step
 
 
 @dataclass(frozen=True)

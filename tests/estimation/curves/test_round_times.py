@@ -82,3 +82,9 @@ def test_the_weights_of_those_at_risk_are_added_up():
     assert result.weighted_at_risk.tolist() == [70, 40, 0]
     assert result.risk_table.weighted_at_risk[0] == 70
     assert estimate([1, 2, 3], [1, 0, 1]).weighted_at_risk is None
+
+
+def test_units_seen_once_tell_of_the_curve_up_to_then():
+    age = np.arange(1, 201) / 4
+    result = estimate(age, age > 3, current_status=True, interval=None)
+    assert result.at_round_times.times[-1] == 50

@@ -78,6 +78,10 @@ def test_every_form_of_a_result(caller):
         assert "default-src 'none'" in response.headers["content-security-policy"]
         assert "Weeks on benefit" in response.text and "<script>" not in response.text
     assert "titel" in problem(caller.get(f"{path}/report?titel=x"), 422)["detail"]
+    for name in ("plot.svg", "report"):
+        assert ">Survival<" in caller.get(f"{path}/{name}?scale=survival").text
+    for field in ("scale", "kind"):
+        assert problem(caller.get(f"{path}/plot.png?{field}=regression"), 422)["field"] == field
 
 
 @pytest.mark.parametrize("name", DOWNLOADS)

@@ -72,6 +72,8 @@ def test_a_deleted_result_is_made_again_and_a_new_format_needs_no_run(survcdf, m
     Path("out/b.json").unlink()
     assert "1 run" in survcdf(f"{BATCH} --formats svg").stdout
     assert Path("out/a.svg").exists() and Path("out/b.json").exists()
+    assert "0 run" in survcdf(f"{BATCH} --formats svg --scale survival").stdout
+    assert ">Survival<" in Path("out/a.svg").read_text()
 
 
 def test_a_bad_job_is_named_and_none_starts(survcdf, manifest, where):

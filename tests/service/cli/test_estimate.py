@@ -56,6 +56,14 @@ def test_files_give_the_python_call_s_result(survcdf, where):
     assert result == wanted.to_dict()
 
 
+def test_the_scale_reaches_the_terminal_and_the_plot(survcdf):
+    output = survcdf("estimate s.csv --interval none --scale survival --plot r.svg").stdout
+    assert ["3", "37.5%", "2"] in [line.split() for line in output.splitlines()]
+    assert ">Survival<" in Path("r.svg").read_text()
+    refused = survcdf("estimate s.csv --json r.json --plot r.svg --plot-kind causes", code=2)
+    assert "It has overall" in refused.stderr and Path("r.json").exists()
+
+
 def test_every_format_is_saved(survcdf):
     outputs = "--json r.json --csv r.csv --plot r.svg --plot r.png --report r.html"
     assert survcdf(f"estimate s.csv {outputs} --title Spells --quiet").stdout == ""

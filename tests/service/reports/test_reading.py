@@ -1,0 +1,116 @@
+"""What a reader meets: the lead, the tables, the scales and the warnings."""
+
+import math
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from estimation import estimate
+from service.reports import draw_plot, render_fragment, render_summary, tidy_table
+from service.reports.blocks import Table
+from service.reports.features import sections_of
+from service.reports.images import plot_of
+from service.reports.lead import answer
+from service.reports.methods import methods_paragraphs
+from service.reports.notices import remarks
+from service.reports.plots.shapes import Gap
+from service.reports.spreadsheet import COLUMNS
+from service.reports.view import View
+from service.results import read_result
+
+
+def result_of(*data, **options):
+    return read_result(estimate(*data, seed=1, **options).to_dict())
+
+
+def first_table(view):
+    table = next(block for block in sections_of(view)[0].blocks if isinstance(block, Table))
+    return {row[0].value: dict(zip(table.columns, row, strict=True)) for row in table.rows}
+
+
+@pytest.fixture(scope="module")
+def two_domains():
+    """F(t) is t / 250 in a and t / 500 in b, until all are censored at 100."""
+    time = np.concatenate([np.arange(1, 1001) / 4, np.arange(1, 1001) / 2])
+    domain = ["a"] * 1000 + ["b"] * 1000
+    return result_of(np.minimum(time, 100), time <= 100, domain=domain, weight=np.full(2000, 1e4))
+
+
+def test_domains_stand_side_by_side_at_round_times_with_their_true_values(two_domains):
+    rows = first_table(View(two_domains))
+    assert list(rows) == [str(time) for time in range(10, 101, 10)]
+    for time, row in rows.items():
+        assert row["a"].value == f"{int(time) / 250:.1%}"
+        assert row["b"].value == f"{int(time) / 500:.1%}"
+
+
+def test_each_scale_carries_the_limits_over(two_domains):
+    curve = two_domains.domains["a"].estimates["kaplan_meier"]
+    value, lower, upper = View(two_domains).points(curve)[50]
+    assert View(two_domains, "survival").points(curve)[50] == (1 - value, 1 - upper, 1 - lower)
+    hazards = View(two_domains, "cumulative_hazard").points(curve)[50]
+    assert hazards == pytest.approx([-math.log(1 - share) for share in (0.2, lower, upper)])
+    gap = View(two_domains, "survival").points(two_domains.differences[0])[50]
+    assert gap.lower < gap.value == pytest.approx(-0.1) and gap.value < gap.upper < 0
+
+
+def test_the_lead_is_the_median_or_else_the_curve_at_a_round_time(two_domains):
+    first, _ = answer(View(two_domains, time_label="months_to_death"))
+    assert first.startswith("By 100 months, the share ended is 40.0% (95% interval 37.0% to")
+    assert "for a and 20.0% (" in first
+    plain = result_of([1, 2, 3, 4], [1, 0, 1, 0], interval=None)
+    assert answer(View(plain, time_label="Two-week periods")) == ("The median duration is 3.", "")
+
+
+def test_a_median_that_rests_on_efrons_rule_is_not_the_answer():
+    view = View(result_of([1, 2, 3, 4], [1, 0, 0, 0], tail="efron", interval=None))
+    assert answer(view)[0] == "By time 3, the share ended is 25.0%."
+    assert "assumed tail, not on data: median" in render_fragment(view.result, figures=False)
+
+
+def test_a_warning_is_said_once_and_the_tail_is_a_footnote():
+    result = result_of(range(1, 25), [1] * 12 + [0] * 12, domain=list("abc") * 8)
+    said = {remark.code: remark for remark in remarks(result)}
+    assert len(said) == len(remarks(result))
+    assert said["too_few_events"].message.startswith("In every domain: Only 4 of 8")
+    assert render_summary(result).count("is censored") == 1
+    page = render_fragment(result, figures=False)
+    assert page.index("too_few_events") < page.index("<table") < page.index("tail_not_identified")
+
+
+def test_a_plot_has_weighted_numbers_at_risk_and_no_thin_tail(two_domains):
+    rows = plot_of(two_domains).panels[0].at_risk
+    assert [row.words[50] for row in rows] == ["801", "901", "8.01M", "9.01M"]
+    chart = plot_of(result_of([*range(1, 51)] * 4 + [900, 5000], np.ones(202)))
+    assert chart.span == (0, 50) and "beyond the axis, to 5,000" in chart.caption
+
+
+@pytest.mark.parametrize(("scale", "last"), [("survival", 0.6), ("cumulative_hazard", 0.5108)])
+def test_a_callers_axes_are_drawn_on_and_nothing_else_is_touched(two_domains, scale, last):
+    style, axes = dict(matplotlib.rcParams), Figure().add_subplot()
+    draw_plot(axes, two_domains, scale=scale, at_risk=True)
+    assert axes.lines[0].get_ydata()[-1] == pytest.approx(last, abs=1e-4)
+    assert dict(matplotlib.rcParams) == style and axes.figure.axes == [axes]
+
+
+def test_what_intervals_leave_open_is_a_box_on_the_plots_scale():
+    result = result_of(time_from=[0, 0, 0, 4], time_to=[2, 2, 2, 6], interval=None)
+    (curve,) = plot_of(result, scale="survival").panels[0].curves
+    assert curve.gaps == (Gap(0, 2, 1, pytest.approx(0.25)), Gap(4, 6, pytest.approx(0.25), 0))
+
+
+def test_the_methods_say_how_months_were_counted():
+    dates = {"start": ["2020-01-31", "2020-02-15"], "end": ["2020-02-29", "2020-06-15"]}
+    result = result_of(**dates, unit="months", interval=None)
+    assert "counted in calendar months" in methods_paragraphs(result)[0]
+    assert answer(View(result))[0] == "The median duration is 2.5 months."
+    assert "calendar" not in methods_paragraphs(result_of(start=[1, 2], end=[4, 9]))[0]
+
+
+def test_the_tidy_table_has_the_round_times_in_the_released_columns(by_hand, two_domains):
+    assert tidy_table(by_hand)[0] == list(COLUMNS)
+    wanted = {"quantity": "cdf_at_round_time", "domain": "a", "time": 50}
+    (row,) = (row for row in tidy_table(two_domains)[1] if wanted.items() <= row.items())
+    assert row["lower"] < row["estimate"] == pytest.approx(0.2)
