@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import fields, is_dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,16 @@ _NULL = np.array(None)
 def to_document(value: Any) -> Any:
     """Dataclasses become objects and arrays lists; what is not finite becomes None."""
     # The commonest come first: a result with thousands of areas has millions of values.
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
     if value is None or type(value) in (str, int):
         return value
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
     if isinstance(value, np.ndarray) and value.dtype.kind == "f":
         finite = np.isfinite(value)
-        return (value if finite.all() else np.where(finite, value, _NULL)).tolist()
-    if is_dataclass(value):
-        return {item.name: to_document(getattr(value, item.name)) for item in fields(value)}
+        is_whole = np.count_nonzero(finite) == value.size
+        return (value if is_whole else np.where(finite, value, _NULL)).tolist()
+    if (names := field_names(type(value))) is not None:
+        return {name: to_document(getattr(value, name)) for name in names}
     if isinstance(value, np.ndarray | np.generic):
         return to_document(value.tolist())
     if isinstance(value, dict):
@@ -28,3 +30,9 @@ def to_document(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [to_document(item) for item in value]
     return value
+
+
+@cache
+def field_names(kind: type) -> tuple[str, ...] | None:
+    """None unless it is a dataclass."""
+    return tuple(item.name for item in fields(kind)) if is_dataclass(kind) else None

@@ -4,13 +4,23 @@ They are computed along with the default times, as the last of the job's, and se
 """
 
 import math
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from estimation.arrays import FloatArray
-from estimation.results import Conditional, Difference, Domain, Estimate, Points, Result, RiskTable
+from estimation.documents import field_names
+from estimation.results import (
+    Conditional,
+    Counts,
+    Difference,
+    Domain,
+    Estimate,
+    Points,
+    Result,
+    RiskTable,
+)
 from estimation.survey.groups import Group
 from estimation.survival.risk_sets import RiskSets
 
@@ -66,9 +76,9 @@ def set_aside(result: Result, count: int) -> Result:
         return result
     times = result.times[-count:]
 
-    def cut(item: Any) -> Any:
-        arrays = {name: values for name, values in _fields(item) if isinstance(values, np.ndarray)}
-        return replace(item, **{name: values[:-count] for name, values in arrays.items()})
+    def cut(item: Any, **changes: Any) -> Any:
+        arrays = {name: x[:-count] for name, x in _fields(item) if isinstance(x, np.ndarray)}
+        return replace(item, **changes | arrays)
 
     def tail(values: FloatArray | None) -> Any:
         return None if values is None else values[-count:]
@@ -84,21 +94,21 @@ def set_aside(result: Result, count: int) -> Result:
             inner = {name: cut(part) for name, part in _fields(item) if name in _ALONG and part}
             if isinstance(item, Estimate) and (unknown := item.not_identified):
                 inner["not_identified"] = replace(unknown, cdf_at_most=unknown.cdf_at_most[:-count])
-            return replace(cut(item), at_round_times=points, **inner)
+            return cut(item, at_round_times=points, **inner)
         if isinstance(item, Conditional):
             points = Points(times, tail(item.cdf), *np.full((3, count), np.nan))
-            return replace(cut(item), at_round_times=points)
-        if not is_dataclass(item) or isinstance(item, type):
+            return cut(item, at_round_times=points)
+        if field_names(type(item)) is None or isinstance(item, Counts | RiskTable):
             return item
-        item = replace(item, **{name: moved(value) for name, value in _fields(item)})
+        parts = {name: moved(value) for name, value in _fields(item) if value is not None}
         if isinstance(item, Result | Domain):
             table = RiskTable(times, tail(item.at_risk), tail(item.weighted_at_risk))
-            return replace(cut(item), at_round_times=table)
-        return item
+            return cut(item, **parts | {"at_round_times": table})
+        return replace(item, **parts)
 
     changed: Result = moved(result)
     return changed
 
 
 def _fields(item: Any) -> list[tuple[str, Any]]:
-    return [(field.name, getattr(item, field.name)) for field in fields(item)]
+    return [(name, getattr(item, name)) for name in field_names(type(item)) or ()]
