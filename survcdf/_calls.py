@@ -2,11 +2,12 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from estimation import call
 from estimation.errors import InputError
 from estimation.pipeline import run
+from estimation.problem import Problem
 from estimation.studies.request import StudyPopulationInput, read_study
 from estimation.validation.declaration import declared
 from service.progress import shown_progress
@@ -65,21 +66,28 @@ def estimate(
     >>> axes = result.plot(scale="survival")
     """
     inspect.signature(call.estimate).bind(**fields)  # refuses a keyword that it does not have
-    if data is None and event is None and hasattr(time, "columns") and len(time.columns) > 1:
-        message = 'Give the frame as data=, and name its columns: time="...", event="...".'
+    if hasattr(type(time), "columns") and len(cast(Any, time).columns) > 1:
+        message = 'Give the table as data=, and name its columns: time="...", event="...".'
         raise InputError(message, field="sample.time")
+    given = _defaults(call.estimate) | fields | {"time": time, "event": event}
     with shown_progress("Estimating", progress) as on_progress:
-        tables = Tables()
-        given = _defaults(call.estimate) | fields | {"time": time, "event": event}
-        if data is not None:
-            given["dataset"] = tables.add(data, "data")
-            if is_data(given["unsampled"]) and _names_columns(given["covariate"]):
-                given["population"] = {"data": given["unsampled"], **(given["population"] or {})}
-                given["unsampled"] = given["covariate"]
-        given["population"] = tables.with_dataset(given["population"], "population")
-        given["margins"] = tables.with_datasets(given["margins"])
-        result = run(call.read_keywords(given, tables.open_source), on_progress)
-    return Estimation(**vars(result))._from_call(tables.notes, given)
+        problem, notes = _read_job(given, data)
+        result = run(problem, on_progress)
+    return Estimation(**vars(result))._from_call(notes, given)
+
+
+def _read_job(keywords: Mapping[str, Any], data: Data) -> tuple[Problem, list[str]]:
+    """The job, and the reader's notes. The files' tables are let go before it runs."""
+    tables = Tables()
+    given = {**keywords, "margins": tables.with_datasets(keywords["margins"])}
+    population = given["population"]
+    if data is not None:
+        given["dataset"] = tables.add(data, "data")
+        if is_data(given["unsampled"]) and _names_columns(given["covariate"]):
+            population = _joined(population, {"data": given["unsampled"]})
+            given["unsampled"] = given["covariate"]  # the columns of the same names
+    given["population"] = tables.with_dataset(population, "population")
+    return call.read_keywords(given, tables.open_source), tables.notes
 
 
 @_with_keywords_of(call.study)

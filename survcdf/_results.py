@@ -13,14 +13,14 @@ from service.reports.text import printable
 class _Local(Readable):
     # Not fields: a job's result is the same at every door, and these come from the call.
     notes: tuple[str, ...] = ()  # what the reader decided about the files that it named
-    time_label: str | None = None
+    _time_name = ""
 
     def _from_call(self, notes: Iterable[str], fields: Mapping[str, Any]) -> Self:
         """`fields` are those of the units, whose `unit` or `time` may name the time axis."""
         self.notes = tuple(notes)
         time = fields.get("time")
-        names = (fields.get("unit"), time, getattr(time, "name", None))
-        self.time_label = next((name for name in names if isinstance(name, str)), None)
+        names = (getattr(self, "unit", None), fields.get("unit"), time, getattr(time, "name", None))
+        self._time_name = next((name for name in names if isinstance(name, str)), "")
         return self
 
     def to_dict(self) -> dict[str, Any]:
@@ -29,7 +29,8 @@ class _Local(Readable):
         return document
 
     def _time_label(self) -> str | None:
-        return self.time_label and self.time_label[0].upper() + self.time_label[1:]
+        words = self._time_name.replace("_", " ").strip()
+        return words[:1].upper() + words[1:] or None
 
     def _postscript(self) -> str:
         return "".join(f"\n{printable(note)}" for note in self.notes)

@@ -111,7 +111,7 @@ def _columns_of(data: Data, field: str) -> list[tuple[str, Any]]:
     else:
         raise InputError(
             f"{field} must be a pandas or polars frame, a dict of columns, a table from "
-            f"read_table or the path of a file, not a {type(data).__name__}.",
+            f"read_table or the path of a file, not {type(data).__name__}.",
             field=field,
         )
     lengths = {len(values) if hasattr(values, "__len__") else -1 for _, values in columns}

@@ -137,7 +137,7 @@ def test_what_the_reader_decided_is_shown(tmp_path):
     ("fields", "words"),
     [
         (NAMES, 'the text "months". Give the column\'s values, or a frame or file as data='),
-        ({"time": pd.DataFrame({"t": [1], "e": [1]})}, "Give the frame as data="),
+        ({"time": pd.DataFrame({"t": [1], "e": [1]})}, "Give the table as data="),
         (NAMES | {"data": [1, 2]}, "data must be a pandas or polars frame"),
         (NAMES | {"data": {"months": [1, 2], "died": [1]}}, "one value for every row"),
         (NAMES | {"data": pd.DataFrame([[1, 1]], columns=["months"] * 2)}, "several columns"),
