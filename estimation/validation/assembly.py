@@ -12,6 +12,7 @@ from estimation.errors import InputError
 from estimation.problem import Design, Frame, Problem, Sample, Variable
 from estimation.results import Notice
 from estimation.validation import frame as frames
+from estimation.validation.choices import Unit
 from estimation.validation.chosen_rows import choose_rows
 from estimation.validation.covariates import Coded, read_covariates, read_domain
 from estimation.validation.design import has_design, read_design
@@ -83,7 +84,7 @@ def build_problem(
         where=chosen.kept,
         causes=reading.units.endings.names if reading.units.endings else (),
         window=window_in_words(sample),
-        unit=sample.unit or ("days" if from_dates else None),
+        unit=sample.unit or _unit_read(reading.given) or ("days" if from_dates else None),
         from_dates=from_dates,
     )
     if given.margins is not None:
@@ -109,6 +110,12 @@ def _check_sample_fields(sample: SampleInput) -> None:
             field="sample.count",
             remedy={"sample.id": None},
         )
+
+
+def _unit_read(sample: SampleInput) -> Unit | None:
+    """Of durations such as 01:30:00, whose column's name may suggest another."""
+    columns = (sample.time, sample.time_from, sample.time_to)
+    return next((each.read_in for each in columns if each is not None and each.read_in), None)
 
 
 def _read(

@@ -13,7 +13,7 @@ from estimation.errors import InputError
 from estimation.validation.cells.calendar import Moments
 from estimation.validation.cells.kinds import Kind
 from estimation.validation.cells.python_values import LARGEST_EXACT_WHOLE
-from estimation.validation.choices import DateOrder
+from estimation.validation.choices import DateOrder, Unit
 from estimation.validation.limits import LARGEST_MAGNITUDE
 from estimation.validation.spelling import Code, as_number
 from estimation.validation.wording import ITEMS_SHOWN, listed_rows, quoted
@@ -41,6 +41,7 @@ class Column(ABC):
     name: str | None  # its own name, if it has one
     missing: Sequence[Code]
     notes: dict[str, None]  # what was assumed in reading it, in order and each once
+    read_in: Unit | None = None  # the unit into which its durations were put, once they have been
 
     @abstractmethod
     def __len__(self) -> int: ...

@@ -100,6 +100,20 @@ def test_the_scale_turns_the_curve_and_the_column_names_the_axis():
     assert len(pyplot.get_fignums()) == 2
 
 
+@pytest.mark.parametrize(
+    ("hours", "unit"),
+    [
+        ([6, 12, 18], "hours"),
+        (["06:00:00", "12:00:00", "18:00:00"], "days"),
+        (["2 weeks"] * 3, "weeks"),
+    ],
+)
+def test_a_columns_name_never_overrules_the_unit_that_was_read(hours, unit):
+    result = survcdf.estimate(data={"hours": hours}, time="hours", event=[1, 1, 1])
+    assert f"{result.quantiles[1].value:g} {unit}" in str(result)
+    assert result.plot().get_xlabel().lower() == unit
+
+
 def test_progress_shows_on_a_terminal_and_is_wiped(monkeypatch):
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     screen, terminal = pty.openpty()

@@ -93,6 +93,7 @@ def read_lengths(column: Column, unit: Unit | None) -> FloatArray | None:
             raise InputError(message, field=field)
         unit = next(iter(worded), "days")
         column.note(f"the durations were read in {unit}; set `unit` for another")
+    column.read_in = unit
     return seconds / SECONDS[unit]
 
 

@@ -10,8 +10,8 @@ import { unanswered, valueOf } from "./values.js";
 const UNIT = /(?:^|[^a-z])(seconds|minutes|hours|days|weeks|months|years)(?![a-z])/i;
 
 export function requestOf() {
-  const { id, filename } = files.get("sample").dataset;
-  const request = { sample: { dataset: id } };
+  const { dataset } = files.get("sample");
+  const request = { sample: { dataset: dataset.id } };
   if (form.elements.frame.value === "file") {
     const frame = files.get("population").dataset;
     if (!frame) throw new Problem("Choose the frame's file, or answer No under The population.");
@@ -29,7 +29,7 @@ export function requestOf() {
     if (where) request[part].where = where;
   }
   if (byId("covariate-fields").matches(":enabled")) addCovariates(request);
-  return { ...request, labels: labelsOf(request.sample, filename) };
+  return { ...request, labels: labelsOf(request.sample, dataset) };
 }
 
 function addField(request, control) {
@@ -47,8 +47,10 @@ function addField(request, control) {
 }
 
 // What tells the job from others in the list of earlier ones, and names its time axis.
-function labelsOf({ time, domain, unit }, file) {
-  const word = unit ?? time?.match(UNIT)?.[1];
-  const labels = { file, domain, time_label: word && word[0].toUpperCase() + word.slice(1).toLowerCase() };
+// A result knows the unit of anything but plain numbers, for which the column's name may give it.
+function labelsOf({ time, domain, unit, start }, { filename, columns, preview }) {
+  const arePlain = !unit && !start && preview.every((row) => /^[-\d.,\s]*$/.test(row[columns.indexOf(time)] ?? ""));
+  const word = arePlain && time?.match(UNIT)?.[1];
+  const labels = { file: filename, domain, time_label: word && word[0].toUpperCase() + word.slice(1).toLowerCase() };
   return Object.fromEntries(Object.entries(labels).filter(([, text]) => text).map(([name, text]) => [name, [...text].slice(0, 200).join("")]));
 }
