@@ -8,7 +8,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from service.client import _json
+from service.request_json import request_json
 from service.tables import Table, read_table
 from tests.doors import through_python, through_request
 
@@ -17,7 +17,7 @@ COLUMNS |= {"time_from", "time_to"}
 
 
 def as_json(sample, **options):
-    return through_request(**json.loads(_json({"sample": sample, **options})))
+    return through_request(**json.loads(request_json({"sample": sample, **options})))
 
 
 def as_csv(sample, **options):
@@ -67,7 +67,7 @@ def _as_file(write, sample, options):
     with tempfile.TemporaryDirectory() as folder:
         write({"row": list(range(size)), **dict(sorted(columns.items()))}, Path(folder, "upload"))
         table = Table.from_bytes(read_table(Path(folder, "upload")).to_bytes())
-    request = json.loads(_json({"sample": named | {"dataset": "d"}, **options}))
+    request = json.loads(request_json({"sample": named | {"dataset": "d"}, **options}))
     return through_request(**request, tables={"d": table})
 
 
