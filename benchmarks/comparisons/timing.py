@@ -23,6 +23,7 @@ arguments <- commandArgs(trailingOnly = TRUE)
 units <- read.csv(arguments[1])
 design <- svydesign(~psu, strata = ~stratum, weights = ~weight, nest = TRUE, data = units)
 timed <- function(design) {
+  force(design)
   used <- system.time(fit <- svycoxph(Surv(time, event) ~ x + sex + race, design))
   c(used[["user.self"]] + used[["sys.self"]], coef(fit), SE(fit))
 }

@@ -122,7 +122,8 @@ class CoxFit:
 
     @cached_property
     def score(self) -> FloatArray:
-        martingale = self.weight * (self.model.times.event - self.expected)
+        martingale = self.model.times.event - self.expected
+        martingale *= self.weight
         return self.model.centred @ martingale - self.model.ridge * self.coefficients
 
     @cached_property
@@ -184,23 +185,27 @@ class CoxFit:
     @cached_property
     def exposed(self) -> FloatArray:
         """S0: the sum of weight times risk over those at risk at each event time."""
-        at_risk = self.model.times.at_risk(self.weight * self.risk)
+        at_risk = self.model.times.at_risk(self._weighted_risk)
         return np.maximum(np.maximum(at_risk, self._tied), TINY * np.maximum(self.ended, 1.0))
 
     @cached_property
     def _predictor(self) -> FloatArray:
-        offset = self.model.offset
-        return self.coefficients @ self.model.centred + (0.0 if offset is None else offset)
+        linear, offset = self.coefficients @ self.model.centred, self.model.offset
+        return linear if offset is None else linear + offset
+
+    @cached_property
+    def _weighted_risk(self) -> FloatArray:
+        return self.weight * self.risk
 
     @cached_property
     def _tied(self) -> FloatArray:
         """D0: as S0, over those who end."""
-        return self.model.times.ended(self.weight * self.risk)
+        return self.model.times.ended(self._weighted_risk)
 
     @cached_property
     def _means(self) -> tuple[FloatArray, FloatArray]:
         """S1 / S0 and D1 / S0."""
-        times, weighted = self.model.times, self.model.centred * (self.weight * self.risk)
+        times, weighted = self.model.times, self.model.centred * self._weighted_risk
         shape = len(weighted), times.knot.size
         at_risk = np.reshape([times.at_risk(term) for term in weighted], shape)
         ended = np.reshape([times.ended(term) for term in weighted], shape)

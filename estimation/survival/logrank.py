@@ -2,7 +2,7 @@
 
 U_g = sum over t of W(t) (d_g - Y_g d / Y),    W(t) = S(t-)^rho (1 - S(t-))^gamma.
 
-Nothing here holds a number for each group and unit: many groups cost little more than two.
+Many groups cost little more than a few, since nothing then holds a number for each group and unit.
 """
 
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ from estimation.survival.product_limit import hazard
 # A variance needs each group's share p_g = Y_g / Y of those at risk, which changes slowly. With
 # more event times than these allow, it is averaged over runs of them. Scores are always exact.
 MOST_RUNS = 256
+MOST_EXACT_GROUPS, MOST_EXACT_VALUES = 6, 100_000  # within either, influence values need no runs
 MOST_SHARES = 2**20  # for the classical variance: runs times groups
 
 
@@ -58,7 +59,9 @@ class LogRankScores:
 
     def influence(self) -> Influence:
         """z_ig = w_i times the integral of W (1[i in g] - p_g) dM_i, as in R's `svylogrank`."""
-        times, weight, run = self.times, self.weight, self._runs(MOST_RUNS)
+        times, weight = self.times, self.weight
+        is_exact = self.groups <= max(MOST_EXACT_GROUPS, MOST_EXACT_VALUES / weight.size)
+        run = self._runs(weight.size if is_exact else MOST_RUNS)
         steps = self._emphasis * self._hazard
         shares = _shares(self._exposure(steps, run))
         by_run = shares * np.bincount(run[1:], steps, len(shares))[:, None]
@@ -77,6 +80,11 @@ class LogRankScores:
         mass = np.bincount(term, np.abs(loading), 2 * len(shares))
         mean = np.bincount(term, np.abs(loading) * part, mass.size) / np.where(mass > 0, mass, 1.0)
         basis = np.repeat(before, 2, axis=0) + np.repeat(shares, 2, axis=0) * mean[:, None]
+        if is_exact:
+            values = basis[term] * loading[:, None]
+            values[rows[units.size :]] += values[units.size :]
+            values[units, self.group] += weight * self.martingale
+            return Influence.of_terms(values[: units.size])
         own = Influence(units, self.group, weight * self.martingale, np.eye(self.groups))
         return own + Influence(rows, term, loading, basis)
 
@@ -95,9 +103,16 @@ class LogRankScores:
         return np.asarray(surviving**self.powers.rho * (1 - surviving) ** self.powers.gamma)
 
     def _runs(self, most: int) -> IntArray:
-        """By the number of event times passed: the run of the last, from 1, or 0 for none."""
+        """By the number of event times passed: the run of the last, from 1, or 0 for none.
+
+        Runs are short in events and in hazard, so that they are finest where few are at risk.
+        """
         size = self.times.knot.size
-        return np.append(0, 1 + np.arange(size) * min(most, size) // max(size, 1))
+        if size <= most:
+            return np.arange(size + 1)
+        total = np.cumsum(np.abs(self._hazard))
+        progress = np.arange(size) / size + total / (total[-1] or 1.0)
+        return np.append(0, np.cumsum(np.diff(np.floor(progress * most / 2), prepend=-1) > 0))
 
     def _exposure(self, steps: FloatArray, run: IntArray) -> FloatArray:
         """(runs, groups): the sum over a run's times of step times Y_g."""

@@ -13,8 +13,8 @@ from estimation.survival.product_limit import product_limit
 from estimation.variance.statistic import Key, Statistic
 
 KEY = "coefficients"
-# A replicate is solved when its next step is this share of its first, and that step is then taken.
-REPLICATE_TOLERANCE = 5e-3
+# A replicate is solved once a step is this share of its first. About its square is then left.
+REPLICATE_TOLERANCE = 0.03
 MOST_QUICK_STEPS = 6
 
 
@@ -29,22 +29,23 @@ class CoxCoefficients(Statistic):
         """Negative weights may leave a replicate no maximum, as may the loss of a level's few
         events. It then gets the first-order answer."""
         own = self.weighting.of_replicate(weight)
-        refitted = self._refitted(own) if own.min() >= 0 else None
-        if refitted is None:
-            return {KEY: self.estimate + self.inverse @ (self._residuals @ own)}
-        return {KEY: refitted}
+        score = self._residuals @ own
+        refitted = self._refitted(own, score) if own.min() >= 0 else None
+        return {KEY: self.estimate + self.inverse @ score if refitted is None else refitted}
 
-    def _refitted(self, weight: FloatArray) -> FloatArray | None:
-        """From the sample's fit, and with its information for as long as that serves."""
-        coefficients, first = self.estimate, None
+    def _refitted(self, weight: FloatArray, score: FloatArray) -> FloatArray | None:
+        """From the first-order answer, with the sample's information for as long as that serves."""
+        step = self.inverse @ score
+        coefficients, first = self.estimate + step, score @ step
         for _ in range(MOST_QUICK_STEPS):
+            if np.abs(step * self.model.span).max() > LARGEST_STEP:
+                break
             score = self.model.at(coefficients, weight).score
             step = self.inverse @ score
             coefficients, left = coefficients + step, score @ step
-            first = left if first is None else first
             if left <= REPLICATE_TOLERANCE**2 * first + self._negligible:
                 return coefficients
-            if left > first or np.abs(step * self.model.span).max() > LARGEST_STEP:
+            if left > first:
                 break
         fit = self.model.fit(weight, self.estimate)
         return None if fit.infinite.any() else fit.coefficients

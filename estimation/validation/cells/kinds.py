@@ -1,6 +1,7 @@
 """Whether cells of text are numbers, dates or words, at a first look."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 from typing import Literal, TypeAlias
 
@@ -38,12 +39,13 @@ def _is_yes_or_no(text: str) -> bool:
 
 def commonest_kind(probe: Collection[str]) -> Kind:
     """What most of these cells are, so that one typo does not turn numbers into categories."""
-    words = [text for text in probe if not is_mark(text)]
+    words = Counter({text: n for text, n in Counter(probe).items() if not is_mark(text)})
     if not words:
         return "text" if probe else "number"
-    if 2 * sum(map(looks_like_date, words)) > len(words):
+    if 2 * sum(words[text] for text in filter(looks_like_date, words)) > words.total():
         return "date"
-    return "number" if 2 * sum(map(looks_like_number, words)) > len(words) else "text"
+    numbers = sum(words[text] for text in filter(looks_like_number, words))
+    return "number" if 2 * numbers > words.total() else "text"
 
 
 def blank_marks(texts: Collection[str]) -> set[str]:
