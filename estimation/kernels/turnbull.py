@@ -15,12 +15,14 @@ import numpy as np
 from estimation.arrays import FloatArray, IntArray
 from estimation.kernels.compiled import kernel, vector_kernel
 
-MOST_ITERATIONS, MOST_SEARCH_STEPS = 20_000, 40
+MOST_ITERATIONS = 20_000
+MOST_SEARCH_STEPS, MOST_ITERATIONS_A_STEP = 30, 300
 ROUNDING = 1e-15  # of a difference between two values of F
 # A limit's search stops this near its deviance, and takes the last step along the tangent.
 DEVIANCE_TOLERANCE = 0.03
 # Its fits stop when they miss the Kuhn-Tucker conditions by this share of the pull on them.
 PULL_TOLERANCE = 0.01
+NEARLY_ALL = 1 - 1e-6  # A limit beyond this is 1.
 
 
 @kernel
@@ -50,7 +52,7 @@ def maximum_likelihood(
     """
     left, right = innermost(low, high, start.size)
     a, b, cdf = _on_cells(low, high, right, start)
-    converged = _maximise(a, b, share, cdf, tolerance)
+    converged = _maximise(a, b, share, cdf, tolerance, np.int64(MOST_ITERATIONS))
     return left, right, cdf[1:], converged
 
 
@@ -78,16 +80,20 @@ def furthest_shares(
     total, reached = weight.sum(), 1.0
     for level in range(deviances.size):
         wanted = deviances[level]
-        pull *= math.sqrt(wanted / reached)
+        pull = min(pull * math.sqrt(wanted / reached), 30 * total)
         below, above, power, before, pull_before = 0.0, math.inf, 2.0, 0.0, 0.0
         for _ in range(MOST_SEARCH_STEPS):
             for i in range(low.size):
                 share[i] = (weight[i] if i < probe else pull) / (total + pull)
-            _maximise(a, b, share, cdf, PULL_TOLERANCE * min(pull, total) / (total + pull))
+            tolerance = PULL_TOLERANCE * min(pull, total) / (total + pull)
+            _maximise(a, b, share, cdf, tolerance, np.int64(MOST_ITERATIONS_A_STEP))
             mass, reached = cdf[b[probe]] - cdf[a[probe]], 0.0
             for i in range(probe):
                 ratio = (best[high[i]] - best[low[i]]) / (cdf[b[i]] - cdf[a[i]])
                 reached += 2 * weight[i] * math.log(ratio) if ratio != 1 else 0.0
+            if mass > NEARLY_ALL and reached < wanted:
+                found[level] = 1.0
+                return found
             found[level], reached = mass, max(reached, 1e-6 * wanted)
             if abs(reached / wanted - 1) < DEVIANCE_TOLERANCE:
                 # d deviance / d mass = 2 pull / mass, and the deviance's root is nearly straight.
@@ -125,7 +131,7 @@ def _on_cells(
 
 @kernel
 def _maximise(
-    a: IntArray, b: IntArray, share: FloatArray, cdf: FloatArray, tolerance: float
+    a: IntArray, b: IntArray, share: FloatArray, cdf: FloatArray, tolerance: float, most: int
 ) -> bool:
     """In place, by turns of the iterative convex minorant and EM (Wellner and Zhan, 1997).
 
@@ -135,7 +141,7 @@ def _maximise(
     if _fit_current_status(a, b, share, cdf):
         return True
     slope, curvature, step = np.empty(cdf.size), np.empty(cdf.size), np.zeros(cdf.size)
-    for _ in range(MOST_ITERATIONS):
+    for _ in range(most):
         if _derivatives(a, b, share, cdf, slope, curvature) <= 1 + tolerance:
             return True
         for j in range(1, cdf.size - 1):

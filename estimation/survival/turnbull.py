@@ -17,7 +17,7 @@ from estimation.survival.influence import Influence
 from estimation.survival.ties import group_ties, latest_tie
 
 TOLERANCE = 1e-10  # of the Kuhn-Tucker conditions
-SMALLEST_SHARE = 1e-12  # of the weight: F could not hold the mass of a smaller one
+SMALLEST_SHARE = 1e-10  # of the weight: F could not hold the mass of a smaller one
 MOST_GRADIENT_STEPS = 500
 
 
@@ -67,8 +67,8 @@ class Intervals:
         left, right, cdf, converged = maximum_likelihood(
             self.low[held], self.high[held], share[held] / share.sum(), guess, TOLERANCE
         )
-        # At the maximum, a cell with mass has at least the share of some observation.
-        has_mass = np.diff(cdf, prepend=0.0) > min(share[held].min() / 2, 100 * TOLERANCE)
+        # What the iteration left over is dropped. An observation's cells hold its share at least.
+        has_mass = np.diff(cdf, prepend=0.0) > min(share[held].min() / (2 * cdf.size), TOLERANCE)
         cdf = np.append(cdf[has_mass][:-1], 1.0)
         return Masses(self.knots, left[has_mass], right[has_mass], cdf, converged)
 

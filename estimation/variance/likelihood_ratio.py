@@ -104,6 +104,7 @@ class LikelihoodLimits:
             high = np.append(intervals.high, cut if is_upper else last)
             weight = self.share * self.size / effect
             found = furthest_shares(low, high, weight, masses.least, np.array(deviances), pull)
+            found = np.maximum.accumulate(found)
             found = found if is_upper else 1 - found
         self._found[cut, is_upper] = float(found[0])
         return found

@@ -25,6 +25,8 @@ def _unknown(result: Result) -> list[tuple[str | None, Estimate, NotIdentified]]
 
 
 def _lead(view: View) -> Iterator[str]:
+    if view.result.domains:  # Their medians lead, and the section has each one's bounds.
+        return
     _, estimate, unknown = _unknown(view.result)[0]
     for quantile, least in zip(estimate.quantiles, unknown.quantiles_at_least, strict=True):
         if quantile.p == 0.5 and quantile.value is not None and _is_range(least, quantile.value):
