@@ -72,6 +72,7 @@ def read_banded_times(column: Column, unit: Unit | None) -> FloatArray:
         if band is not None
     }
     read = _intervals(list(answers.values()))
+    column.read_in = unit
     column.note(_in_words(read, unit))
     blank = (math.nan, math.nan)
     return np.array([*(read.get(text, blank) for text in texts), blank])[labels.codes]

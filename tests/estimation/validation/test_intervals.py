@@ -14,7 +14,7 @@ from tests.end_to_end.every_door import every_door
 INF = float("inf")
 VISITS = {"time_from": [0, 1, 2, 3], "time_to": [2, 4, None, 3]}
 WITH_COVARIATE = VISITS | {"covariate": [1, 2, 3, 4], "domain": list("aabb")}
-FRAME = {"covariate": [1, 2, 3, 4], "includes_sample": False}
+FRAME = {"covariate": [1, 2, 3, 4], "domain": list("aabb"), "includes_sample": False}
 
 
 def within(door, **sample):
