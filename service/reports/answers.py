@@ -43,7 +43,13 @@ def _listed(view: View, values: Mapping[str, tuple[float, Cell]]) -> str:
         names = [names[0], names[-1]]
     said = [
         tables.in_words(values[name][1], None if place else view.result)
-        + (f" for {text.shortened(name, 60)}" if name else "")
+        + (f" for {_named(name)}" if name else "")
         for place, name in enumerate(names)
     ]
     return f"between {text.listing(said)}" if is_range else text.listing(said)
+
+
+def _named(domain: str) -> str:
+    """A code, such as 7, would read as one more figure."""
+    name = text.shortened(domain, 60)
+    return name if any(map(str.isalpha, name)) else f"domain {name}"

@@ -2,6 +2,7 @@
 
 import json
 import re
+import zlib
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -116,7 +117,12 @@ def _inline(image: bytes) -> Markup:
     svg = svg[svg.index("<svg") :]
     svg = re.sub(r"<svg [^>]*?(viewBox=\"[^\"]*\")[^>]*>", r"<svg \1>", svg, count=1)
     svg = re.sub(r"<style.*?</style>", "", svg, count=1, flags=re.DOTALL)
-    return Markup(re.sub(r'<g id="[^"]*"', "<g", svg))
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg)
+    # A browser will not take a pattern from another plot that has its name but is hidden.
+    own = f"{zlib.crc32(image):x}"
+    for name in set(re.findall(r'<\w+ id="(\w+)"', svg)):
+        svg = svg.replace(name, name + own)
+    return Markup(svg)
 
 
 @cache

@@ -41,11 +41,11 @@ def remarks(result: Result | StudyResult) -> list[Remark]:
         else:
             own.setdefault(notice.code, []).append(notice.message)
 
-    def among(names: list[str]) -> str:
+    def among(names: list[str], other: str = "") -> str:
         if len(names) == len(domains) > 1:
             return "every domain"
         if len(names) > MOST_NAMED:
-            return f"{len(names):,} of the {len(domains):,} domains"
+            return f"{len(names):,} {other}domains"
         noun = "domain" if len(names) == 1 else "domains"
         return f"{noun} {text.listing([text.shortened(name, 60) for name in names])}"
 
@@ -58,6 +58,7 @@ def remarks(result: Result | StudyResult) -> list[Remark]:
             messages.append(f"In {among(alike)}: {first}")
             others = {name: message for name, message in others.items() if message != first}
         if others:
-            messages[-1] += f" Likewise in {among(list(others))}."
+            other = "other " if messages[-1].startswith("In ") else ""
+            messages[-1] += f" Likewise in {among(list(others), other)}."
         found += [Remark(code, message) for message in messages]
     return found

@@ -6,13 +6,14 @@ from itertools import islice
 
 from service.reports import tables, text
 from service.reports.blocks import Block, Cell, Feature, Folded, Row, Section, Table
-from service.reports.plots.axis import Axis, left_out
-from service.reports.plots.shapes import COLOURS, GUIDE, Chart
+from service.reports.plots.axis import Axis, bars, left_out
+from service.reports.plots.shapes import COLOURS, GUIDE, Chart, Dot, Forest
 from service.reports.rows import group_rows
 from service.reports.view import Group, View
 from service.results import Result
 
 MOST_OVERLAID = 4
+MOST_UNFOLDED_PANELS = 12
 MOST_PANELS = 24
 MOST_LISTED = 200
 
@@ -22,16 +23,20 @@ def _groups(result: Result) -> list[tuple[str, Group]]:
 
 
 def _sections(view: View) -> Iterator[Section]:
-    is_ranked, count = view.result.small_areas is not None, len(view.result.domains)
-    if is_ranked and count > MOST_LISTED:
+    result = view.result
+    if result.small_areas:  # They have a section of their own.
         return
-    blocks: list[Block] = [chart(view), *_tables(view, view.estimator)]
-    blocks.append(Folded("Sample sizes and numbers at risk", [_sizes(view), _at_risk(view)]))
+    plots: list[Block] = [chart(view)]
+    if len(result.domains) > MOST_UNFOLDED_PANELS and view.headline_time(result) is not None:
+        plots = [ranked_plot(view), Folded("Each domain's curve", plots)]
+    yield Section("The distribution, by domain", [*plots, *details(view)])
+
+
+def details(view: View) -> Iterator[Block]:
+    yield from _tables(view, view.estimator)
+    yield Folded("Sample sizes and numbers at risk", [_sizes(view), _at_risk(view)])
     for name in list(view.result.estimates)[1:]:
-        blocks.append(Folded(f"{text.estimator_name(name)}, to compare", _tables(view, name)))
-    if is_ranked and count > MOST_OVERLAID:
-        blocks = [Folded("Area by area", blocks)]
-    yield Section("The distribution, by domain", blocks)
+        yield Folded(f"{text.estimator_name(name)}, to compare", _tables(view, name))
 
 
 def _tables(view: View, estimator: str) -> list[Table]:
@@ -91,6 +96,24 @@ def chart(view: View, overlaid: bool = False) -> Chart:
     return axis.chart(panels, f"{view.quantity}, by duration, for each domain.", source)
 
 
+def ranked_plot(view: View, estimator: str | None = None, remark: str = "") -> Forest:
+    """Each domain at one time, from the largest share ended. One that is unknown has no dot."""
+    result, estimator = view.result, estimator or view.estimator
+    time = view.headline_time(result) or view.times()[0]
+    curves = {name: domain.estimates[estimator] for name, domain in result.domains.items()}
+    ended = {name: view.ended.points(curve)[time].value for name, curve in curves.items()}
+    order = sorted(ended, key=lambda name: (ended[name] is None, -(ended[name] or 0)))
+    label = f"{view.quantity} at {view.when(time)}"
+    return Forest(
+        dots=tuple(Dot(name, *view.points(curves[name])[time]) for name in order),
+        value_label=label,
+        description=f"{label}, for each domain in order.",
+        caption=f"{bars(result)}The line is all domains together. {remark}".strip(),
+        measure="number" if view.scale == "cumulative_hazard" else "share",
+        rule=view.points(result.estimates[estimator])[time].value,
+    )
+
+
 def _rows(result: Result) -> Iterator[Row]:
     for name, domain in result.domains.items():
         yield from (row | {"domain": name} for row in group_rows(result.times, domain))
@@ -100,5 +123,5 @@ FEATURE = Feature(
     applies=lambda result: result.domains,
     sections=_sections,
     rows=_rows,
-    plots={"domains": chart},
+    plots={"domains": chart, "ranked": ranked_plot},
 )

@@ -7,7 +7,7 @@ from typing import Any
 from service.reports import tables, text
 from service.reports.blocks import Block, Cell, Feature, Folded, Row, Section, Table
 from service.reports.features.chi_squares import by_cause, rows_of_test, table_of_tests
-from service.reports.plots.axis import left_out
+from service.reports.plots.axis import bars, left_out
 from service.reports.plots.shapes import Dot, Forest
 from service.reports.view import View
 from service.results import Result
@@ -57,8 +57,7 @@ def _forest(result: Result, model: Regression, cause: str | None = None) -> Fore
         Dot(_label(t, model), t.hazard_ratio or None, t.lower or None, t.upper) for t in model.terms
     ]
     caption = "Above 1, spells end sooner. Each ratio holds the other covariates fixed. "
-    if result.interval:
-        caption += f"Bars show {text.level(result.confidence)} intervals. "
+    caption += bars(result)
     label = "Hazard ratio" + (f" for {text.shortened(cause, 40)}" if cause else "")
     caption += left_out(len(dots), MOST_DOTS, "terms")
     return Forest(tuple(dots[:MOST_DOTS]), label, f"{label}, by term.", caption.strip(), "ratio", 1)

@@ -6,13 +6,14 @@ import numpy as np
 
 from service.reports import tables, text
 from service.reports.blocks import Block, Cell, Feature, Folded, Row, Section, Table
-from service.reports.plots.shapes import COLOURS, Chart, Curve, Dot, Forest, Panel, Plot
+from service.reports.features import domains
+from service.reports.plots.axis import bars
+from service.reports.plots.shapes import Dot, Forest
 from service.reports.view import View
 from service.results import Result
 from service.results.estimates import Domain, Estimate
 
 NAME = "small_area"
-MOST_DOTS = 60
 MOST_LISTED, AT_EACH_END = 30, 10
 MOST_FOLDED = 500
 ON_AVERAGE = (
@@ -54,6 +55,8 @@ def _sections(view: View) -> Iterator[Section]:
         blocks.append(_table(view, ends, note))
         if len(areas) <= MOST_FOLDED:
             blocks.append(Folded(f"All {len(areas):,} areas", [_table(view, areas)]))
+    if len(areas) <= domains.MOST_LISTED:
+        blocks.append(Folded("Each area's curve", [domains.chart(view), *domains.details(view)]))
     yield Section("The areas, ranked", blocks)
 
 
@@ -72,16 +75,21 @@ def _table(view: View, areas: Sequence[tuple[str, Domain]], *notes: str) -> Tabl
 
     rows = [
         [
-            Cell(f"{area.rank:,}. {text.shortened(name, 40)}"),
+            Cell(text.shortened(name, 40)),
+            Cell(f"{area.rank:,}"),
             Cell(f"{area.counts.n:,}", f"of {text.number(area.counts.N)}"),
             Cell(f"{area.borrowed:.0%}"),
             *figures(area.estimates[NAME]),
         ]
         for name, area in areas
     ]
+    if len(areas) < len(_ranked(result)):
+        rows.insert(
+            AT_EACH_END, [Cell("\N{HORIZONTAL ELLIPSIS}"), *[Cell("")] * (len(rows[0]) - 1)]
+        )
     sampled = Cell(f"{result.counts.n:,}", f"of {text.number(result.counts.N)}")
-    rows.append([Cell("All areas"), sampled, Cell(""), *figures(whole)])
-    columns = ["Area", "Sampled", "Borrowed", "Restricted mean", *["Median"] * len(middle)]
+    rows.append([Cell("All areas"), Cell(""), sampled, Cell(""), *figures(whole)])
+    columns = ["Area", "Rank", "Sampled", "Borrowed", "Restricted mean", *["Median"] * len(middle)]
     columns += [] if time is None else [f"{view.quantity}, {view.when(time)}"]
     ranking = (
         "From the shortest restricted mean, which counts every longer spell as "
@@ -99,44 +107,17 @@ def _horizon(result: Result) -> float:
     return result.end_of_follow_up if mean.value is None or mean.horizon is None else mean.horizon
 
 
-def _plot(view: View) -> Plot:
-    """Restricted means; where the horizon leaves them unknown, the share ended at one time."""
-    result, time = view.result, view.headline_time(view.result)
-    by_mean = result.estimates[NAME].restricted_mean.value is not None or time is None
-
-    def dot(name: str, estimate: Estimate) -> Dot:
-        mean = estimate.restricted_mean
-        if by_mean or time is None:
-            return Dot(name, mean.value, mean.lower, mean.upper)
-        return Dot(name, *view.ended.points(estimate)[time])
-
-    dots = [dot(name, area.estimates[NAME]) for name, area in _ranked(result)]
-    rule = dot("", result.estimates[NAME]).value
+def _plot(view: View) -> Forest:
+    """Restricted means. On another scale, or where they are unknown, the curves at one time."""
+    result, whole = view.result, view.result.estimates[NAME].restricted_mean
+    remark = ON_AVERAGE if result.interval else ""
+    if view.headline_time(result) is not None and (whole.value is None or view.scale != "ended"):
+        return domains.ranked_plot(view, NAME, remark)
+    means = ((name, area.estimates[NAME].restricted_mean) for name, area in _ranked(result))
+    dots = tuple(Dot(name, mean.value, mean.lower, mean.upper) for name, mean in means)
     label = f"Restricted mean, up to {view.when(_horizon(result))}"
-    if not by_mean:
-        label = f"Share ended by {view.when(time)}"
-        dots.sort(key=lambda each: -(each.value or 0))
-    caption = "The line is all areas together."
-    if result.interval:
-        caption = f"With {text.level(result.confidence)} intervals. {caption} {ON_AVERAGE}"
-    description = f"{label}, for each area in order."
-    if len(dots) <= MOST_DOTS:
-        return Forest(
-            tuple(dots), label, description, caption, "number" if by_mean else "share", rule
-        )
-    value, lower, upper = np.array([(d.value, d.lower, d.upper) for d in dots], float).T
-    curve = Curve("Areas", COLOURS[0], value, (lower, upper) if result.interval else None, "line")
-    return Chart(
-        times=np.arange(1.0, len(dots) + 1),
-        joined=np.ones(len(dots), np.bool_),
-        panels=(Panel("", (curve,), rule=rule),),
-        span=(0, len(dots)),
-        time_label="Areas, in order",
-        value_label=label,
-        description=description,
-        caption=caption,
-        measure="hazard" if by_mean else "share",
-    )
+    caption = f"{bars(result)}The line is all areas together. {remark}".strip()
+    return Forest(dots, label, f"{label}, for each area in order.", caption, rule=whole.value)
 
 
 def _rows(result: Result) -> Iterator[Row]:
@@ -153,13 +134,8 @@ def _methods(result: Result) -> Iterator[str]:
     model = result.small_areas
     assert model is not None
     on = f" on {text.listing(model.covariates)}" if model.covariates else " with no covariate"
-    effect = tables.cell(
-        *(
-            round(x, 2)
-            for x in (model.area_effect, model.area_effect_lower, model.area_effect_upper)
-        ),
-        text.number,
-    )
+    limits = model.area_effect_lower, model.area_effect_upper
+    effect = tables.cell(model.area_effect, *limits, lambda value: f"{value:.2f}")
     yield (
         f"Of the {text.counted(model.areas, 'area')}, {model.sampled_areas:,} had sampled units. "
         f"Each area's curve combined its own hazard with that of one Cox model{on} and a lognormal "

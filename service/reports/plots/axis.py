@@ -19,6 +19,7 @@ from service.reports.plots.shapes import (
 )
 from service.reports.scales import Point, rescaled
 from service.reports.view import Group, Source, View
+from service.results import Result
 from service.results.estimates import Difference, Estimate, Smoothed
 
 # A caller's times are joined into steps only where they are this close, as a share of the axis.
@@ -160,6 +161,11 @@ class Axis:
         elif result.tail == "efron":
             sentences.append(f"Spells still running at the last time, {end}, count as ending.")
         return sentences
+
+
+def bars(result: Result) -> str:
+    """The start of a forest plot's caption."""
+    return f"Bars show {text.level(result.confidence)} intervals. " if result.interval else ""
 
 
 def left_out(count: int, most: int, noun: str) -> str:

@@ -26,6 +26,7 @@ from service.reports.plots.sheet import NARROW, USUAL_SIZE, WIDE
 ImageFormat: TypeAlias = Literal["svg", "png"]
 
 MOST_KEYS = 8
+LEAST_ROW = 0.13  # inches, for a label
 
 _STYLE = {
     "text.parse_math": False,  # "$5 to $10" is a domain's name
@@ -65,7 +66,8 @@ def draw(
 
 def draw_on(axes: Axes, plot: Plot, at_risk: bool = False) -> None:
     if isinstance(plot, Forest):
-        draw_dots(axes, plot, [text.shortened(dot.label, 40) for dot in plot.dots])
+        has_room = len(plot.dots) <= axes.bbox.height / axes.figure.dpi / LEAST_ROW
+        draw_dots(axes, plot, [text.shortened(dot.label, 40) for dot in plot.dots if has_room])
         axes.set_xlabel(text.printable(plot.value_label), parse_math=False)
         return
     panel = plot.panels[0]

@@ -44,7 +44,9 @@ def chart_figure(chart: Chart, title: str | None, width: float) -> Figure:
     room = cell_width - LEFT - RIGHT
     plot_height = min(3.2 if count == 1 else 2.4, 0.8 * room)
     ticks = time_ticks(chart, room)
-    lines = max(len(p.at_risk) + len({row.heading for row in p.at_risk}) for p in chart.panels)
+    lines = max(
+        len(p.at_risk) + 1.2 * len({row.heading for row in p.at_risk}) for p in chart.panels
+    )
     headings = [
         wrapped(panel.title, room + OUTDENT + 0.1, HEADING_SIZE, 3, "bold")
         for panel in chart.panels
@@ -111,7 +113,7 @@ def time_ticks(chart: Chart, room: float) -> list[float]:
 
 
 def write_at_risk(axes: Axes, panel: Panel, ticks: list[float]) -> None:
-    def write(words: str, time: float | None, line: int, colour: str) -> None:
+    def write(words: str, time: float | None, line: float, colour: str) -> None:
         """In the margin if `time` is None."""
         axes.annotate(
             words,
@@ -125,13 +127,13 @@ def write_at_risk(axes: Axes, panel: Panel, ticks: list[float]) -> None:
             annotation_clip=False,
         )
 
-    line = 0
+    line = 0.0
     for heading, rows in groupby(panel.at_risk, lambda row: row.heading):
         write(heading, None, line, GUIDE)
         for row in rows:
-            line += 1
+            line += 0.9
             if row.colour != INK:
                 write("\N{BLACK SQUARE}", None, line, row.colour)
             for time in ticks:
                 write(row.words.get(time, ""), time, line, INK)
-        line += 1
+        line += 1.3

@@ -80,7 +80,6 @@ class Dot:
     value: float | None
     lower: float | None = None
     upper: float | None = None
-    beside: float | None = None  # another estimate, as a hollow dot
 
 
 @dataclass(frozen=True)
