@@ -52,7 +52,6 @@ STANDARD_KNOTS = (0.005, 0.1, 0.35, 0.65, 0.9, 0.995)
 # Precisions of normal priors: on a log weight, and on its change of slope from band to band.
 BALANCING_RIDGE, BALANCING_SMOOTHNESS = 0.01, 3.0
 LEAST_RESIDUAL_SHARE = 0.25  # 1 - leverage
-POWER = 0.5
 # By judgement: the share of the standard beyond a domain's covariates that gets a warning, and
 # that gets no curve; and when a regression is warned of.
 NOTABLE_UNCOVERED_SHARE, MOST_UNCOVERED_SHARE = 0.03, 0.45

@@ -49,11 +49,14 @@ class Scene:
         if clustered:
             weight = np.exp(-shift * own[0]) * rng.lognormal(0, 0.3, CLUSTERS)[cluster]
             design = Design(weight, cluster=cluster)
-        covariates = np.column_stack([age, domain])
+        used = 2 if settings.regression else int(settings.standardize)
+        covariates = np.column_stack([age, domain])[:, :used]
         sample = Sample(
             np.minimum(duration, lost_at), duration <= lost_at, covariates, design, domain
         )
-        return Problem(sample, None, settings, VARIABLES, tuple("abcdefghij"[: len(self.shares)]))
+        return Problem(
+            sample, None, settings, VARIABLES[:used], tuple("abcdefghij"[: len(self.shares)])
+        )
 
     @cached_property
     def crude(self) -> FloatArray:

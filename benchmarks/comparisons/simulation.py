@@ -33,10 +33,11 @@ def table(repetitions: int, seed: int) -> Iterator[str]:
     yield header("Percent of samples", "Simple", "30 clusters, unequal weights")
     tested = replace(PLAIN, interval=None, quantiles=(), logrank=LogRankWeights(rho=1))
     standardized = replace(PLAIN, standardize=True, quantiles=())
-    cells = [(name, scene, tested, _rejections, 2.0) for name, scene in NULLS.items()] + [
+    cells = [
         ("", PROPORTIONAL, replace(PLAIN, regression=CoxOptions()), _differences, 1.0),
         ("domains that differ only in age", ONLY_AGE, standardized, _standardized, 0.5),
         ("domains in which age acts differently", UNLIKE_EFFECTS, standardized, _standardized, 0.5),
+        *((name, scene, tested, _rejections, 2.0) for name, scene in NULLS.items()),
     ]
     for name, scene, settings, measure, effort in cells:
         count = max(int(effort * repetitions), 2)

@@ -1,4 +1,4 @@
-"""Newton's method for the small concave likelihoods of the weighting models."""
+"""Newton's method for the small concave likelihood of the response model."""
 
 from collections.abc import Callable
 from typing import TypeAlias

@@ -72,12 +72,14 @@ def test_the_jackknife_refits_the_model():
         {"population": {"margins": {"race": {"Black": 0.2, "Other": 0.3, "White": 0.5}}}},
     ],
 )
-def test_influence_values_agree_with_the_jackknife(keywords):
-    design = {"weight": WEIGHT, "cluster": np.arange(N) % 50}
-    linear, replicated = (
-        run(**design, **keywords, variance_method=m) for m in ("linearisation", "jackknife")
+def test_influence_values_are_the_effect_of_a_small_change_in_the_weights(keywords):
+    job = {"weight": WEIGHT, "regression": {"ties": "breslow"}, **keywords}
+    nudged = [WEIGHT * (1 + 0.01 * ((k == CLUSTER) - 0.1)) for k in range(10)]
+    replicated = run(
+        **job, replicate_weights={"method": "jkn", "columns": nudged, "scales": 1e5 / 9}
     )
-    assert_allclose(figures(linear, "standard_error"), figures(replicated, "standard_error"), 0.07)
+    linear = run(**job, cluster=CLUSTER, variance_method="linearisation")
+    assert_allclose(figures(linear, "standard_error"), figures(replicated, "standard_error"), 2e-3)
 
 
 def test_margins_calibrate_the_weights():
