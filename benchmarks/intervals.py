@@ -3,8 +3,9 @@
     python -m benchmarks.intervals coverage [--samples 400]
     uv run --group benchmarks python -m benchmarks.intervals timing
 
-Durations are Weibull. Clustered samples have 20 clusters of 5 or 50 of 10, which share 20% of the
-durations' variance and 50% of the visits', with unequal weights that depend on the duration.
+Durations are Weibull; with a plateau, 30% never end. Clustered samples have 20 clusters of 5 or 50
+of 10, which share 20% of the durations' variance and 50% of the visits', with unequal weights that
+depend on the duration.
 """
 
 import argparse
@@ -18,12 +19,13 @@ from scipy.special import ndtr, stdtrit
 
 from estimation import estimate
 
-SHAPE, SCALE, HORIZON = 1.5, 10.0, 15.0
+SHAPE, HORIZON = 1.5, 15.0
 # On a grid the curve is judged at the grid's times, where no gap widens its limits.
 TIMES = np.array([2.0, 4.0, 6.0, 8.0, 10.0, 12.0, 14.0, 18.0])
 KINDS = (
     "current status, any time",
     "current status, 12 times",
+    "current status, plateau",
     "visits, any time",
     "visits, 12 times",
     "bands",
@@ -31,8 +33,19 @@ KINDS = (
 )
 
 
-def true_cdf(times):
-    return 1 - np.exp(-((times / SCALE) ** SHAPE))
+def law(kind):
+    """The share of spells that ever end, and their scale."""
+    return (0.7, 4.0) if "plateau" in kind else (1.0, 10.0)
+
+
+def true_cdf(times, kind=""):
+    share, scale = law(kind)
+    return share * (1 - np.exp(-((times / scale) ** SHAPE)))
+
+
+def true_quantile(p, kind):
+    share, scale = law(kind)
+    return scale * (-np.log(np.maximum(1 - p / share, 1e-300))) ** (1 / SHAPE)
 
 
 def draw(kind, size, is_clustered, random):
@@ -46,9 +59,9 @@ def draw(kind, size, is_clustered, random):
         timing = 0.5**0.5 * (shared[1] + timing)
         weight = random.lognormal(0, 0.4, size) / np.where(is_long, 0.35, 0.65)
         design = {"weight": weight, "cluster": cluster}
-    lasted, timing = SCALE * (-np.log(ndtr(-own))) ** (1 / SHAPE), ndtr(timing)
+    lasted, timing = true_quantile(ndtr(own), kind), ndtr(timing)
     if kind.startswith("current status"):
-        asked = 24 * timing if "any" in kind else 2 * np.ceil(12 * timing)
+        asked = 2 * np.ceil(12 * timing) if "12" in kind else 24 * timing
         return {"time": asked, "event": lasted <= asked, "current_status": True, **design}
     visits = np.tile(2.0 * np.arange(1, 13), (size, 1))
     if kind == "visits, 12 times":
@@ -69,16 +82,16 @@ def holds(limits, truth):
     return np.where(np.isnan(limits.lower), np.nan, covers)
 
 
-def score(sample):
+def score(sample, kind):
     found = estimate(**sample, times=TIMES, quantiles=[0.5], restricted_mean_horizon=HORIZON)
-    truth, freedom = true_cdf(TIMES), found.estimates["turnbull"].degrees_of_freedom
+    truth, freedom = true_cdf(TIMES, kind), found.estimates["turnbull"].degrees_of_freedom
     plain = np.abs(found.cdf - truth) <= stdtrit(freedom, 0.975) * found.standard_error
     return {
         "curve": holds(found, truth),
         "width": found.upper - found.lower,
         "band": np.nanmin(holds(found.band, truth)),
-        "median": holds(found.quantiles[0], SCALE * np.log(2) ** (1 / SHAPE)),
-        "mean": holds(found.restricted_mean, HORIZON - quad(true_cdf, 0, HORIZON)[0]),
+        "median": holds(found.quantiles[0], true_quantile(0.5, kind)),
+        "mean": holds(found.restricted_mean, HORIZON - quad(true_cdf, 0, HORIZON, kind)[0]),
         "plain": np.where(np.isnan(found.cdf), np.nan, plain),
     }
 
@@ -100,11 +113,11 @@ def coverage(samples, kinds):
         for size, is_clustered in ((100, False), (100, True), (500, False), (500, True)):
             random = np.random.default_rng([KINDS.index(kind), size, is_clustered])
             drawn = partial(draw, kind, size, is_clustered, random)
-            scores = [score(drawn()) for _ in range(samples)]
+            scores = [score(drawn(), kind) for _ in range(samples)]
             mean = {name: np.nanmean([each[name] for each in scores], axis=0) for name in scores[0]}
             figures = [mean["curve"].mean(), mean["curve"].min(), mean["width"].mean()]
             figures += [mean["band"], mean["median"], mean["mean"]]
-            figures += [np.mean([score_difference(drawn()) for _ in range(samples // 8)])]
+            figures += [np.mean([score_difference(drawn()) for _ in range(samples // 4)])]
             cells = " | ".join(f"{100 * figure:.1f}" for figure in (*figures, mean["plain"].mean()))
             name = f"{'clustered' if is_clustered else 'simple'} {size}"
             print(f"| {kind} | {name} | {cells} |", flush=True)

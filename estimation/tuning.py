@@ -27,8 +27,9 @@ NOTABLE_DIRECTION = 0.1
 
 # Limits for Turnbull's curve. Set by `python -m benchmarks.intervals coverage`.
 
-# The deviance's quantiles at the rate n^(1/3), over chi-square's: 2.29 / 3.84 at 95%.
-CUBE_ROOT_DEVIANCE = 0.6
+# The deviance's quantiles at the rate n^(1/3), over chi-square's. Theory gives 0.6 where the curve
+# rises steadily, which covers too little where it levels off.
+CUBE_ROOT_DEVIANCE = 0.75
 # A time that holds the share s of its step's information is taken to be s ** this of the way from
 # that law to chi-square.
 POOLING_POWER = 0.5

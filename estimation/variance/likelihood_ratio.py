@@ -1,8 +1,8 @@
 """Limits for Turnbull's curve: the values of F(t) that a likelihood-ratio test would not reject.
 
 Standard errors do not give valid limits here. Where units are seen at many different times the
-estimate converges at the rate n^(1/3) and is not normal, but the deviance still has a known law:
-about 0.6 chi-square (Banerjee and Wellner, 2001), against chi-square on a coarse grid of times.
+estimate converges at the rate n^(1/3) and is not normal, but the deviance still has a known law,
+below the chi-square that it has on a coarse grid of times (Banerjee and Wellner, 2001).
 The design multiplies either by a design effect (Rao and Scott, 1984).
 """
 
@@ -85,7 +85,7 @@ class LikelihoodLimits:
     def with_band(
         self, cut: int, is_upper: bool, tail_area: float, band_area: float | None
     ) -> FloatArray:
-        """The limit, and that of the band, which claims nothing from the cube-root law."""
+        """The limit, and that of the band."""
         from estimation.kernels.turnbull import furthest_shares  # loads numba
 
         intervals, masses = self.intervals, self.masses
@@ -94,7 +94,7 @@ class LikelihoodLimits:
         smooth = self._smoothness(cut | 1 if cut < intervals.positions - 1 else cut)
         deviances = [self._deviance(tail_area, smooth, is_extreme)]
         if band_area is not None:
-            deviances.append(max(self._deviance(band_area, 1.0, is_extreme), deviances[0]))
+            deviances.append(max(self._deviance(band_area, smooth, is_extreme), deviances[0]))
         effect = self.design_effect[level]
         found, last = np.full(len(deviances), masses.levels[level]), intervals.positions - 1
         if effect > 1e-9:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import pairwise
 
 import pytest
 
@@ -59,7 +60,7 @@ def test_current_status_is_asked_at_a_time_or_a_date(door):
     ],
 )
 def test_adjacent_bands_meet(answers, expected):
-    assert within(through_python, time=answers) == list(zip(expected, expected[1:], strict=False))
+    assert within(through_python, time=answers) == list(pairwise(expected))
 
 
 @every_door
