@@ -112,5 +112,5 @@ def _mean_difference(
     if math.isnan(value):
         reason = "A domain's curve is not known up to the horizon (`restricted_mean_horizon`)."
     elif has_limits and math.isnan(lower + upper):
-        reason = "A domain's restricted mean has no limits at this horizon."
+        reason = "A domain's restricted mean has no limits here. Try `restricted_mean_horizon`."
     return MeanDifference(horizon, value, lower, upper, error, reason)

@@ -18,8 +18,9 @@ from estimation.survival.risk_sets import RiskSets
 MOST_ITERATIONS = 60
 TOLERANCE = 1e-11  # of the gain in log likelihood that is left, for each event
 DAMPING = 1e-13  # keeps a singular information matrix solvable, and does not move the maximum
-LARGEST_STEP = 20.0  # in the log hazard ratio between a term's extremes
+LARGEST_STEP = 20.0  # in the log hazard ratio between a term's extremes, or else as far again
 UNSETTLED_STEP = 0.05  # the same; at a maximum the last step is orders of magnitude smaller
+LEAST_LOG_RISK = -500.0  # so that an outlier alone at risk does not underflow
 TINY = 1e-290
 
 
@@ -38,7 +39,8 @@ class CoxModel:
         """Newton's method with step halving, for weights of 0 or more. See `CoxFit.infinite`."""
         fit = self.at(np.zeros(len(self.terms)) if start is None else start, weight)
         for _ in range(MOST_ITERATIONS):
-            step = fit.step * LARGEST_STEP / np.abs(fit.step * self.span).max(initial=LARGEST_STEP)
+            reach = np.abs(fit.coefficients * self.span).max(initial=LARGEST_STEP)
+            step = fit.step * reach / np.abs(fit.step * self.span).max(initial=reach)
             settled = fit.score @ fit.step <= TOLERANCE * fit.events
             trial = self.at(fit.coefficients + step, weight)
             if settled:
@@ -81,7 +83,7 @@ class CoxFit:
     @cached_property
     def log_risk(self) -> FloatArray:
         """(n,): b'x + offset, less its largest value. `hazard` is for a log risk of 0."""
-        return self._predictor - float(self._predictor.max())
+        return np.maximum(self._predictor - float(self._predictor.max()), LEAST_LOG_RISK)
 
     @property
     def origin(self) -> float:
@@ -150,7 +152,12 @@ class CoxFit:
     @property
     def infinite(self) -> BoolArray:
         """The coefficients that still run on where the likelihood has stopped rising."""
-        return np.abs(self.step) * self.model.span > UNSETTLED_STEP
+        span, floored = self.model.span, self.log_risk == LEAST_LOG_RISK
+        running = np.abs(self.step) * span > UNSETTLED_STEP
+        if (floored & self.model.times.event).any() and np.ptp(self._predictor[floored]):
+            # Unlike risks were made equal, so this is no maximum either.
+            running |= np.abs(self.coefficients) * span > LARGEST_STEP
+        return running
 
     @cached_property
     def means(self) -> FloatArray:

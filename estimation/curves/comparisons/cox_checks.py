@@ -91,8 +91,8 @@ def withhold_infinite(fit: CoxFit, inverse: FloatArray, kept: list[int], found: 
     lost = np.array(kept)[infinite | ~((inflation > 0) & (inflation < LOST_INFORMATION))].tolist()
     message = (
         f"No finite coefficient fits {found.names(lost)}. That happens where no spell ends in a "
-        "level or in its reference, or a covariate orders the events perfectly. Join levels, or "
-        "leave the covariate out."
+        "level or in its reference, or where a covariate orders the events perfectly or has a "
+        "value far from the rest. Join levels, correct the value, or leave the covariate out."
     )
     found.withhold(lost, Notice("coefficient_infinite", message))
 

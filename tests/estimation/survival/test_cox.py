@@ -83,3 +83,13 @@ def test_an_infinite_coefficient_is_named_and_the_other_reaches_its_limit(ties):
     without = CoxModel(RiskSets.of(TIME, EVENT), X[:1], ties).fit(WEIGHT * ~never)
     assert (fit.infinite.tolist(), without.infinite.tolist()) == ([False, True], [False])
     assert_allclose(fit.coefficients[0], without.coefficients[0], 1e-6)
+
+
+def test_a_far_outlier_that_outlives_the_rest_changes_nothing():
+    risk_sets = RiskSets.of(np.append(TIME, 99), np.append(EVENT, True))
+    fit = CoxModel(risk_sets, np.append(X[0], -9999)[None]).fit(np.append(WEIGHT, 1))
+    without = CoxModel(RiskSets.of(TIME, EVENT), X[:1]).fit(WEIGHT)
+    assert not fit.infinite.any()
+    assert_allclose(
+        [fit.coefficients, *fit.information], [without.coefficients, *without.information], 1e-6
+    )
