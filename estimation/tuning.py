@@ -5,17 +5,27 @@ Limits on size, tolerances of iterations and whatever the paper itself fixes sta
 
 from typing import NamedTuple
 
+# The priors of auto and model_assisted. Set on thirteen real populations and the paper's model, for
+# the best mean gain at which none lost; `python -m benchmarks.accuracy gains held-out` checks them.
+
+# A log hazard ratio, for one standard deviation of a term, is normal. Its standard deviation is
+# NO_EFFECT, or else one of these, each with its chance. Their odds are for a lone covariate.
+NO_EFFECT = 0.02
+EFFECT_SIZES = ((0.1, 0.28), (0.2, 0.28), (0.4, 0.2), (0.8, 0.14), (1.6, 0.07), (3.2, 0.03))
+EFFECT_ODDS = {"linear": 4.0, "level": 2.0, "quadratic": 0.35, "cubic": 0.04}
+# The smooth curve's misfit: values of (tau, range) and of sigma, each with its odds, and its excess
+# at the start. A gap counts as noise up to so many standard deviations.
+MISFITS = ((0.27, 0.08, 1.0), (0.54, 0.16, 0.55), (1.1, 0.32, 0.3), (2.2, 0.64, 0.17))
+HEAPS = ((0.0, 1.0), (0.3, 0.15), (1.0, 0.04), (3.0, 0.01))
+MISFIT_AT_START = 0.3
+LARGEST_NOISE = 4.0
+
 # Intervals. Set by `python -m benchmarks.accuracy coverage-model coverage-populations designs`.
 
 # A design effect, or a variance ratio to Kaplan-Meier, that rests on m units is shrunk towards its
 # mean over time with the weight m / (m + k). These are the two k.
 DESIGN_EFFECT_SHRINKAGE = 3.0
 RATIO_SHRINKAGE = 0.3
-# A smoothed curve's bias shows only in its distance from the unsmoothed one. Its limits reach
-# further by this share of that distance,
-BIAS_ALLOWANCE = 0.6
-# and its band and effective sample size leave out this share of the variance that smoothing saves.
-UNCLAIMED_GAIN = 0.3
 # Bootstrap weights move this share of the usual way, as in Fay's method. A full resample carries
 # twice the sample's noise, which a model would take for misfit, and can leave a domain empty.
 BOOTSTRAP_DAMPING = 0.4

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from estimation import tuning
 from estimation.arrays import FloatArray, IntArray
 from estimation.curves.comparisons.means import (
     Means,
@@ -84,11 +83,8 @@ class GroupCurves:
         changed, used = {}, {}
         for estimator, name in self.serves.items():
             key = curve_key(name, cause)
-            own = curves.estimates[key]
-            unbiased = curves.estimates[curve_key(curves.unbiased.get(name, name), cause)]
             used[estimator] = limits = CurveLimits(
-                StepCurve(curves.knots, own),
-                StepCurve(curves.knots, own + tuning.BIAS_ALLOWANCE * (unbiased - own)),
+                StepCurve(curves.knots, curves.estimates[key]),
                 self.statistic.grid,
                 precision[name],
                 baseline,

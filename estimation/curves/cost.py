@@ -16,7 +16,7 @@ from estimation.curves.round_times import MOST_STEPS
 from estimation.curves.small_areas.support import small_area_cost
 from estimation.curves.support import planned_variance_method, takes_counts
 from estimation.estimators.model_based import cost as paper
-from estimation.estimators.table import lacking, using_frame
+from estimation.estimators.table import lacking
 from estimation.problem import Problem
 from estimation.settings import DEFAULT_BOOTSTRAP
 from estimation.survival.model_matrix import MOST_LEVELS, POLYNOMIAL_KINDS
@@ -39,12 +39,17 @@ class _Sizes:
     passes: int  # over the rows: domains go over them a second time
     times: int
     curves: int  # of each group: one for each estimator and cause
+    assisted: int  # how many of auto and model_assisted fit a model
 
 
 def estimated_seconds(problem: Problem) -> float:
     settings, size = problem.settings, _sizes(problem)
     by_design, by_resample = replicate_seconds(problem)
     seconds = 20 * by_design + size.passes * 3e-8 * size.frame_rows * (3 + size.terms)
+    # A cause's model has four copies of each spell that another cause ended.
+    a_row = (1 + 4 * len(problem.causes)) * (1e-6 + 2e-7 * size.terms + 1e-9 * size.terms**2)
+    models = size.groups * (1 + len(problem.causes)) * 6e-3 + size.passes * size.rows * a_row
+    seconds += bool(size.assisted) * models
     seconds += comparisons_cost(problem, size.rows).seconds
     seconds += small_area_cost(problem, size.rows, size.frame_rows, size.terms, size.times).seconds
     if "model_based" in settings.estimators or settings.interval == "paper":
@@ -64,6 +69,7 @@ def estimated_seconds(problem: Problem) -> float:
     elif lacking("design", settings.estimators):
         seconds += settings.replicates * by_resample
     limits = size.groups * size.curves * (2e-3 + 2e-5 * size.times + 3e-8 * size.rows)
+    limits += size.assisted * (1 + len(problem.causes)) * size.passes * 2e-6 * size.rows
     width = _calibration(problem)[1]
     limits += size.groups * (1 + len(problem.causes)) * 4e-8 * size.rows * width**2
     return seconds + limits + _replicate_count(problem) * by_design
@@ -92,12 +98,14 @@ def estimated_bytes(problem: Problem) -> Bytes:
         shards += size.groups * size.times * 2 * 8 * 2 * tuning.ERROR_BINS_PER_SIDE
     grid = min(size.times, MOST_LINEARISED_TIMES, size.rows) + MOST_DEFAULT_TIMES
     influence = size.curves * (24 * grid * min(points, grid * size.groups) + 200 * size.rows)
+    influence += size.assisted * (1 + len(problem.causes)) * size.passes * 500 * size.rows
     # Through calibration, every row has influence on every group's curves.
     entries = size.rows * _calibration(problem)[1]
     influence += entries * (100 + 16 * size.groups * (1 + len(problem.causes)))
     # A number takes about 20 bytes as JSON, and 100 on its way there.
     memory = 3 * frame + 2 * plan + 2 * shards + influence * (not replicates) + 100 * numbers
     memory += added.working_bytes + added.influence_bytes * (not replicates)
+    memory += bool(size.assisted and problem.causes) * 200 * size.rows * size.terms
     memory += interval_cost(problem, size.times).working_bytes
     areas = small_area_cost(problem, size.rows, size.frame_rows, size.terms, size.times)
     stored = published + sample + frame + plan + shards + 20 * numbers
@@ -108,9 +116,8 @@ def replicate_seconds(problem: Problem) -> tuple[float, float]:
     """For every group: one set of the design's replicate weights, and one plain resample."""
     settings, size = problem.settings, _sizes(problem)
     a_group, a_row = 3e-5 + 1e-8 * size.times, 3e-8
-    if size.terms and set(using_frame(settings.estimators)) - {"model_based", "reweighted"}:
-        a_group += 3e-4
-        a_row += 4e-7 + 3e-9 * size.terms**2
+    a_group += 1e-4 * size.assisted
+    a_row += 4e-8 * size.assisted
     a_group, a_row = (each * (1 + len(problem.causes)) for each in (a_group, a_row))
     a_row *= 1 if problem.sample.entry is None else 2  # Entries are knots too.
     for is_adjusted in (settings.censoring_weights, problem.sample.responded is not None):
@@ -162,4 +169,6 @@ def _sizes(problem: Problem) -> _Sizes:
         times=len(problem.settings.times or range(MOST_DEFAULT_TIMES + MOST_STEPS + 1)),
         curves=(len(problem.settings.estimators) + 2 * problem.settings.standardize)
         * (1 + len(problem.causes)),
+        assisted=len({"auto", "model_assisted"} & set(problem.settings.estimators))
+        * bool(problem.variables),
     )

@@ -8,7 +8,7 @@ import numpy as np
 from estimation.arrays import FloatArray, IntArray
 from estimation.curves.round_times import round_times
 from estimation.estimators.fit import Fit, fall_back_notice
-from estimation.estimators.table import ESTIMATORS, using_margins
+from estimation.estimators.table import ESTIMATORS
 from estimation.estimators.turnbull import identified_times
 from estimation.problem import Problem
 from estimation.results import Notice, Result
@@ -96,11 +96,6 @@ def _fit_group(problem: Problem, group: Group, times: FloatArray) -> dict[str, F
     fits: dict[str, Fit] = {}
     for name in names:
         entry = ESTIMATORS[name]
-        if problem.margins and using_margins([name]) and "margins" not in entry.takes:
-            alone = replace(problem, settings=replace(settings, estimators=("reweighted",)))
-            fit = _fit_group(alone, group, times)["reweighted"]
-            fits[name] = replace(fit, method=f"{fit.method} This is the answer of reweighted.")
-            continue
         is_served = "margins" in entry.takes and (problem.margins or name == "reweighted")
         needs_frame = entry.frame in ("used", "required") and not is_served
         obstacle = _obstacle(problem, group) if needs_frame else None

@@ -39,12 +39,16 @@ class Entry:
 
 
 ESTIMATORS: dict[Estimator, Entry] = {
-    "auto": Entry("assisted.estimator", takes=("design",), frame="used"),
+    "auto": Entry(
+        "assisted.estimator", takes=("design", "linearisation", "margins", "causes"), frame="used"
+    ),
     "kaplan_meier": Entry(
         "kaplan_meier", takes=("design", "count", "linearisation", "entry", "causes")
     ),
     "model_based": Entry("model_based.estimator", frame="required"),
-    "model_assisted": Entry("assisted.estimator", takes=("design",), frame="required"),
+    "model_assisted": Entry(
+        "assisted.estimator", takes=("design", "linearisation", "causes"), frame="required"
+    ),
     "reweighted": Entry(
         "reweighted",
         takes=("design", "count", "linearisation", "margins", "entry", "causes"),
@@ -64,9 +68,4 @@ def using_frame(names: Iterable[Estimator]) -> list[Estimator]:
 
 
 def using_margins(names: Iterable[Estimator]) -> list[Estimator]:
-    """One that takes none but needs no frame gives the answer of `reweighted`."""
-    return [
-        name
-        for name in names
-        if "margins" in ESTIMATORS[name].takes or ESTIMATORS[name].frame == "used"
-    ]
+    return [name for name in names if "margins" in ESTIMATORS[name].takes]

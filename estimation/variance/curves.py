@@ -1,7 +1,7 @@
 """A group's curves as a statistic: their values on a grid of knots, and the areas under them."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,8 +26,6 @@ class Curves(ABC):
 
     knots: FloatArray  # the first is 0
     estimates: dict[Key, FloatArray]  # at the knots, without Efron's jump
-    # For a curve that trades bias for variance, the curve that it would be without doing so.
-    unbiased: dict[str, str] = field(default_factory=dict)
     banded_by: str = REFERENCE  # the curve whose correlations over time set the bands
     ignores_design: bool = False  # as in `Statistic`
 

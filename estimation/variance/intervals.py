@@ -20,7 +20,6 @@ class CurveLimits:
     """Limits cost a beta quantile each, so they are computed only where reported or searched."""
 
     curve: StepCurve
-    leaning: StepCurve  # the curve less its possible bias; the limits hold around both
     grid: IntArray  # the knots at which `precision` is known; it holds until the next
     precision: Precision
     baseline: Baseline
@@ -33,7 +32,7 @@ class CurveLimits:
         knots = np.union1d(self.grid, reported)
         knots = knots[self.curve.knots[knots] <= latest_tie(self.observed_until)]
         lower, upper = self._rising(knots, self.precision.for_limits, self._tail_area)
-        band_lower, band_upper = self._rising(knots, self.precision.for_band, band_area)
+        band_lower, band_upper = self._rising(knots, self.precision.for_limits, band_area)
         values = self.curve.values[reported]
         variance = np.maximum(values * (1 - values), 0.0) / self.baseline.greenwood.size[reported]
         variance *= self._held(reported, self.precision.reported)
@@ -82,13 +81,12 @@ class CurveLimits:
         greenwood = self.baseline.greenwood
         multiple = self._held(knots, multiple) * self._inflation(tail_area)
         unit_variance = multiple / greenwood.size[knots]
-        own, leaning = self.curve.values[knots], self.leaning.values[knots]
-        low, high = np.minimum(own, leaning), np.maximum(own, leaning)
+        share = self.curve.values[knots]
         # An event missed since the last one would have met this many, counted as effective units.
         exposed = greenwood.exposed[knots] / np.maximum(multiple, 1e-15)
-        next_step = np.where(exposed > 0, (1 - high) / (exposed + 1), 0.0)
-        upper = upper_limit(high, unit_variance, tail_area, next_step)
-        return np.array([lower_limit(low, unit_variance, tail_area), upper])
+        next_step = np.where(exposed > 0, (1 - share) / (exposed + 1), 0.0)
+        upper = upper_limit(share, unit_variance, tail_area, next_step)
+        return np.array([lower_limit(share, unit_variance, tail_area), upper])
 
     def _rising(
         self, knots: IntArray, multiple: FloatArray, tail_area: float
@@ -165,11 +163,9 @@ class CurveLimits:
         else:
             inflation = self._inflation(self._tail_area) * size / max(size - 2, 1)
             unit_variance = np.array(variance * inflation / span**2 / binomial)
-            lean = self.leaning.restricted_mean(horizon) - self.curve.restricted_mean(horizon)
-            low, high = np.clip(np.sort([share, share + lean / span]), 0.0, 1.0)
             limits = (
-                origin + span * float(lower_limit(low, unit_variance, self._tail_area)),
-                origin + span * float(upper_limit(high, unit_variance, self._tail_area)),
+                origin + span * float(lower_limit(np.array(share), unit_variance, self._tail_area)),
+                origin + span * float(upper_limit(np.array(share), unit_variance, self._tail_area)),
             )
         return replace(
             mean,

@@ -37,7 +37,6 @@ class Precision:
 
     reported: FloatArray
     for_limits: FloatArray
-    for_band: FloatArray
     mean_variance: float
     effective_sample_size: float
 
@@ -78,11 +77,8 @@ def precisions(
 
     found = {}
     for name, ratio in ratios.items():
-        # A smooth curve cannot follow the population's own steps, so their noise is put back.
-        smoothed_away = np.maximum(ratios[curves.unbiased.get(name, name)] - ratio, 0)
-        corrected = (1 - share) * ratio + share * (1 - from_sampling * (1 - smoothed_away))
+        corrected = (1 - share) * ratio + share * (1 - from_sampling)
         for_limits = design_effect * corrected
-        for_band = for_limits + design_effect * (1 - share) * tuning.UNCLAIMED_GAIN * smoothed_away
         correction = np.where(design_effect > 0, corrected / ratio, 1.0)
         reported = for_limits
         # Where Greenwood's does not hold, these two report the design's own variance, as R does.
@@ -93,10 +89,10 @@ def precisions(
         mean_variance = spreads[keys[name]].variance[-1] * np.average(
             correction[pooled_at], weights=by_area
         )
-        own, reference = emphasis @ for_band[pooled_at], emphasis @ plain[pooled_at]
+        own, reference = emphasis @ for_limits[pooled_at], emphasis @ plain[pooled_at]
         # Kaplan-Meier's variance falls as 1 / n - 1 / N.
         size = baseline.size / (share + (1 - share) * own / reference if own > 0 else 1.0)
-        found[name] = Precision(reported, for_limits, for_band, float(mean_variance), float(size))
+        found[name] = Precision(reported, for_limits, float(mean_variance), float(size))
     return found
 
 

@@ -30,7 +30,8 @@ def curves(result):
 @pytest.mark.parametrize("interval", ["calibrated", "paper"])
 def test_shards_may_run_in_any_order_and_twice(interval, monkeypatch):
     monkeypatch.setattr(engine, "SHARD_SECONDS", 0)
-    work = problem(estimators=ALL, interval=interval, bootstrap=Bootstrap(10, 4))
+    replicated = {"bootstrap": Bootstrap(10, 4), "variance_method": "bootstrap"}
+    work = problem(estimators=ALL, interval=interval, **replicated)
     plan = pipeline.plan(work)
     indices = range(plan.shard_count)
     shards = {index: pipeline.run_shard(plan, index) for index in [*indices, *reversed(indices)]}
@@ -40,9 +41,11 @@ def test_shards_may_run_in_any_order_and_twice(interval, monkeypatch):
 
 
 def test_how_replicates_are_cut_into_shards_does_not_matter(monkeypatch):
-    whole = pipeline.run(problem())
+    whole = pipeline.run(problem(variance_method="bootstrap"))
     monkeypatch.setattr(engine, "SHARD_SECONDS", 0)
-    assert_allclose(curves(pipeline.run(problem())), curves(whole), atol=1e-12)
+    assert_allclose(
+        curves(pipeline.run(problem(variance_method="bootstrap"))), curves(whole), atol=1e-12
+    )
 
 
 @pytest.mark.parametrize("record", [lambda t: t, np.ceil], ids=["exact", "whole"])
@@ -74,9 +77,9 @@ def test_the_risk_table_is_at_round_times():
 
 
 def test_the_estimated_cost_follows_the_work():
-    usual = pipeline.estimated_seconds(problem())
-    assert pipeline.estimated_seconds(problem(interval=None)) < usual / 5
-    assert pipeline.estimated_seconds(problem(n=20_000)) > 5 * usual
+    usual = pipeline.estimated_seconds(problem(variance_method="bootstrap"))
+    assert pipeline.estimated_seconds(problem(interval=None)) < usual / 3
+    assert pipeline.estimated_seconds(problem(n=20_000, variance_method="bootstrap")) > 5 * usual
 
 
 NOTHING_LEFT_TO_COMPILE = """

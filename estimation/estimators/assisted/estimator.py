@@ -1,88 +1,159 @@
 """`model_assisted` and `auto` as rows of the table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimation.arrays import FloatArray
+from estimation.estimators import reweighted
+from estimation.estimators.assisted.curves import Assisted, AssistedByMargins
+from estimation.estimators.assisted.index import fit_index
+from estimation.estimators.assisted.linear import Linear
+from estimation.estimators.assisted.one_curve import FEWEST_EVENTS, Curve, carried_over, smoothed
+from estimation.estimators.assisted.spells import Spells
 from estimation.estimators.assisted.timeline import filled_timeline
-from estimation.estimators.assisted.transport import Assistance, AssistedCurves, assist
-from estimation.estimators.fit import Fit, nothing_to_predict
+from estimation.estimators.assisted.transport import Transport
+from estimation.estimators.fit import Fit, cause_curves, nothing_to_predict
 from estimation.estimators.kaplan_meier import KaplanMeier, describe, weighted_kaplan_meier
-from estimation.kernels.assisted_regression import LAW_NAMES
 from estimation.problem import Problem
 from estimation.results import Notice
 from estimation.survey.groups import Group
-from estimation.survival.product_limit import product_limit, with_tail
-from estimation.variance.curves import REFERENCE, Curves
+from estimation.survival.product_limit import with_tail
+from estimation.variance.curves import REFERENCE, Curves, curve_key
 from estimation.variance.statistic import Key
 
-# Below these, a covariate or a part of the blend is described as unused.
+NAMES = ("model_assisted", "auto")
+# Below these, a covariate or the smooth curve is described as unused.
 NOTABLE_COEFFICIENT = 0.1
 NOTABLE_SHARE = 0.05
 
+_TOO_FEW = Notice(
+    "too_few_events_for_model",
+    "Too few spells ended within follow-up to relate them to the covariates.",
+)
 
-@dataclass(frozen=True, kw_only=True)
-class Assisted(Curves):
-    plain: KaplanMeier
-    assistance: Assistance
 
-    def __call__(self, weight: FloatArray) -> dict[Key, FloatArray]:
-        counts = self.plain.counts(weight)
-        assisted = self.assistance.curves(self.plain.scale * weight, *counts)
-        return {REFERENCE: product_limit(*counts), **dict(assisted.items())}
+@dataclass(frozen=True)
+class _Found:
+    """Of any cause, or of one."""
+
+    curves: dict[str, Curve]  # by estimator
+    coefficients: FloatArray | None = None  # None where too few spells ended
+    explained: float = 0.0
 
 
 def fit(problem: Problem, group: Group, times: FloatArray) -> dict[str, Fit] | Notice:
-    assert group.frame is not None
-    if reason := nothing_to_predict(group):
-        return reason
+    """With margins in place of a frame, D is Kaplan-Meier on the calibrated weights."""
+    reason = _TOO_FEW if group.counts.ended < FEWEST_EVENTS else None
+    reason = nothing_to_predict(group) or reason
+    if not problem.margins:
+        return reason or _fits(problem, group, group.weight)
+    calibrated = reweighted.fit(problem, group, times)
+    if isinstance(calibrated, Notice) or group.calibration is None:
+        return calibrated
+    weight, plain = group.calibration.weight[group.rows], calibrated[reweighted.NAME]
+    if reason or weight.min() <= 0:
+        why = reason.message if reason else "No model can be fitted with negative weights."
+        return {"auto": replace(plain, method=f"{plain.method} {why}")}
+    return _fits(problem, group, weight)
+
+
+def _fits(problem: Problem, group: Group, weight: FloatArray) -> dict[str, Fit]:
+    # Other estimators build on auto without asking for it.
+    names = [name for name in NAMES if name in problem.settings.estimators] or ["auto"]
     risk_sets = filled_timeline(group.risk_sets)
-    plain = weighted_kaplan_meier(problem, group, risk_sets)
-    weight, counts = plain.scale * group.weight, plain.counts(group.weight)
-    fitted = assist(risk_sets, group.sample, group.frame, group.terms, weight, counts)
-    if fitted is None:
-        message = "Too few spells ended within follow-up to relate them to the covariates."
-        return Notice("too_few_events_for_model", message)
-    assistance, found = fitted
-    curves = Assisted(
-        knots=risk_sets.knots,
-        estimates={**plain.estimates, **dict(found.by_name().items())},
-        unbiased={"auto": "model_assisted"},
-        plain=plain,
-        assistance=assistance,
+    plain = reference = weighted_kaplan_meier(problem, group, risk_sets)
+    if problem.margins:
+        plain = replace(plain, estimates=plain(weight))
+    causes = (None, *range(len(problem.causes)))
+    found = [_estimate(group, plain, weight, cause, "auto" in names) for cause in causes]
+
+    estimates = dict(reference.estimates)
+    sources: dict[Key, tuple[Key, Linear | None]] = {}
+    for name in names:
+        whole, *parts = (each.curves[name].cdf for each in found)
+        if not risk_sets.ends_censored:  # What the smooth curve leaves over ends at the last knot.
+            whole = np.append(whole[:-1], 1.0)
+        for cause, each, cdf in zip(causes, found, _adding_up(whole, parts), strict=True):
+            estimates[curve_key(name, cause)] = cdf
+            sources[curve_key(name, cause)] = curve_key(REFERENCE, cause), each.curves[name].linear
+    curves: Curves
+    curves = assisted = Assisted(
+        knots=plain.knots, estimates=estimates, plain=plain, sources=sources
     )
-    return {
-        name: Fit(
-            # Only auto has a model of what follows the largest time.
-            with_tail(risk_sets, values, problem.settings.tail, -1 if name == "auto" else None),
-            _describe(name, problem, group, assistance, found),
-            curves,
-            name,
-            figures={"explained_share": found.explained, "model_weight": found.trust},
+    if problem.margins and (calibration := group.calibration):
+        curves = AssistedByMargins(
+            knots=plain.knots, estimates=estimates, calibration=calibration, assisted=assisted
         )
-        for name, values in found.by_name().items()
-    }
+
+    figures = {"explained_share": found[0].explained}
+    if "auto" in names:
+        figures["model_weight"] = found[0].curves["auto"].model_weight
+    fits: dict[str, Fit] = {}
+    for name in names:
+        # Only auto has a model of what follows the largest time.
+        last = -1 if name == "auto" else None
+        curve = with_tail(risk_sets, estimates[name], problem.settings.tail, last)
+        by_cause = cause_curves(curves, name, curve, len(problem.causes))
+        method = _describe(name, problem, group, found[0])
+        fits[name] = Fit(curve, method, curves, name, figures=figures, causes=by_cause)
+    return fits
 
 
-def _describe(
-    name: str, problem: Problem, group: Group, assistance: Assistance, found: AssistedCurves
-) -> str:
-    working, terms = assistance.fit, group.terms
+def _estimate(
+    group: Group, plain: KaplanMeier, weight: FloatArray, cause: int | None, with_auto: bool
+) -> _Found:
+    risk_sets, own = plain.risk_sets, plain.estimates[curve_key(REFERENCE, cause)]
+    weight = weight * (group.effective_size / weight.sum())
+    spells, at_risk = Spells(risk_sets), risk_sets.at_risk(weight)
+    if cause is not None:
+        # Aalen-Johansen is the product limit with so many at risk (Geskus, 2011).
+        before = 1 - np.array([own, plain.estimates[REFERENCE]])[:, :-1]
+        at_risk[1:] *= before[0] / np.maximum(before[1], 1e-12)
+        spells = Spells.of_cause(risk_sets, weight, cause)
+    if np.count_nonzero(spells.risk_sets.event) < FEWEST_EVENTS or own.size == 1:
+        return _Found(dict.fromkeys(NAMES, Curve(own)))
+    index = fit_index(spells, weight, group.terms, group.sample.covariates, group.frame)
+    transport = Transport.of(index)
+    curves = {"model_assisted": carried_over(own, plain.knots, transport)}
+    if with_auto:
+        covariates, share = len(group.terms.blocks), np.nan_to_num(group.counts.n / group.counts.N)
+        curves["auto"] = smoothed(
+            curves["model_assisted"], spells, weight, at_risk, index, covariates, float(share)
+        )
+    return _Found(curves, index.coefficients, transport.explained_share(own[-1] / 2))
+
+
+def _adding_up(whole: FloatArray, parts: list[FloatArray]) -> list[FloatArray]:
+    """The causes' curves scaled to the whole, each lowered where it would fall; first their sum."""
+    if not parts:
+        return [whole]
+    total = np.sum(parts, axis=0)
+    scaled = np.array(parts) * (whole / np.where(total > 0, total, np.inf))
+    scaled = np.minimum.accumulate(scaled[:, ::-1], axis=1)[:, ::-1].copy()
+    return [np.minimum(scaled.sum(axis=0), 1.0), *scaled]
+
+
+def _describe(name: str, problem: Problem, group: Group, found: _Found) -> str:
+    terms, curve = group.terms, found.curves[name]
+    if found.coefficients is None:
+        return f"{describe(problem)}. {_TOO_FEW.message}"
+    strengths = np.sqrt(np.bincount(terms.block_of_term, found.coefficients**2))
     useful = [
         problem.variables[block.column].name
-        for block, strength in zip(terms.blocks, working.strengths(terms), strict=True)
+        for block, strength in zip(terms.blocks, strengths, strict=True)
         if strength >= NOTABLE_COEFFICIENT
     ]
-    law = LAW_NAMES[int(np.argmax(working.shares))]
-    text = f"{describe(problem)}, carried over to the frame by a {law} regression"
-    if useful:
+    text = f"{describe(problem)}, carried over to the frame by a Cox regression"
+    if problem.margins:
+        text = f"{describe(problem)}, {reweighted.in_words(problem)}."
+    elif useful:
         text += f" on {', '.join(useful)}"
         text += f", which explains about {found.explained:.0%} of the variation."
     else:
         text += " that found little use for the covariates, and so changes little."
     if name != "auto":
         return text
-    if found.trust < NOTABLE_SHARE:
-        return f"{text} The curve keeps Kaplan-Meier's steps, which the regression does not match."
-    return f"{text} The regression's smooth curve gives {found.trust:.0%} of the shape."
+    if curve.model_weight < NOTABLE_SHARE:
+        return f"{text} The curve keeps Kaplan-Meier's steps."
+    return f"{text} A smooth {curve.law} curve gives {curve.model_weight:.0%} of the shape."

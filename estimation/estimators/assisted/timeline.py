@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from estimation.arrays import FloatArray
+from estimation.arrays import FloatArray, IntArray
 from estimation.survival.risk_sets import RiskSets
 
 # The timeline has about this many knots at least, so that a step hides little of a smooth curve.
 RESOLUTION = 256
 # Between two times that each occur this often, nothing else is expected to.
 HEAP_SIZE = 3
-# A working model is followed to this multiple of the largest time; what is left ends there.
+# The smooth curve is followed to this multiple of the largest time; what is left ends there.
 REACH = 2.0
+TIME_SHARE = 0.25
 ROUNDING_GUARD = 1e-6
 
 
@@ -43,6 +44,18 @@ def filled_timeline(observed: RiskSets) -> RiskSets:
     if repeats[-1] > 1:
         knots = knots[: first[-1] + 1]
     return observed.on_knots(knots, first)
+
+
+def progress(times: FloatArray, mass: FloatArray | None = None) -> FloatArray:
+    """Rises to 1 over some knots: mostly with their mass, but with time too, for a thin tail."""
+    passed = np.arange(1.0, times.size + 1) if mass is None else np.cumsum(mass)
+    return np.asarray((1 - TIME_SHARE) * passed / passed[-1] + TIME_SHARE * times / times[-1])
+
+
+def even_steps(times: FloatArray, cells: int, mass: FloatArray | None = None) -> IntArray:
+    """The last knot of each of at most so many cells of equal `progress`."""
+    levels = np.arange(1, cells + 1) / cells - ROUNDING_GUARD / 1000
+    return np.union1d(np.searchsorted(progress(times, mass), levels[:-1]), times.size - 1)
 
 
 def _round(values: FloatArray) -> FloatArray:
