@@ -39,8 +39,10 @@ class NumericTerms:
     def evaluate(self, covariates: FloatArray) -> FloatArray:
         share = (covariates[:, self.column] - self.origin) / self.span
         straightened = np.clip(_straighten(share, self.bend), self.low, self.high)
-        terms = np.polynomial.polynomial.polyval(straightened, self.polynomials.T)
-        return np.asarray(terms, dtype=np.float64)
+        powers = np.ones((len(self.polynomials) + 1, share.size))
+        for power in range(1, len(powers)):
+            np.multiply(powers[power - 1], straightened, out=powers[power])
+        return np.asarray(self.polynomials @ powers)
 
 
 @dataclass(frozen=True)
