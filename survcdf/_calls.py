@@ -8,6 +8,7 @@ from estimation import call
 from estimation.errors import InputError
 from estimation.pipeline import run
 from estimation.problem import Problem
+from estimation.studies.definition import PaperModel
 from estimation.studies.request import StudyPopulationInput, read_study
 from estimation.validation.declaration import declared
 from service.progress import shown_progress
@@ -92,7 +93,7 @@ def _read_job(keywords: Mapping[str, Any], data: Data) -> tuple[Problem, list[st
 
 @_with_keywords_of(call.study)
 def study(
-    population: Mapping[str, Any] | call.PaperModel | Data = None,
+    population: Mapping[str, Any] | PaperModel | Data = None,
     sample_size: int | None = None,
     *,
     data: Data = None,
@@ -119,8 +120,8 @@ def study(
         population = tables.with_dataset(_joined(population, units), "population")
         options |= fields | {"sample_size": sample_size}
         result = run(read_study(population, options, tables.open_source), on_progress)
-    units = population if isinstance(population, Mapping) else {}
-    return StudyResult(**vars(result))._from_call(tables.notes, units)
+    described = population if isinstance(population, Mapping) else {}
+    return StudyResult(**vars(result))._from_call(tables.notes, described)
 
 
 def _defaults(core: Callable[..., Any]) -> dict[str, Any]:
