@@ -69,11 +69,11 @@ NOTABLE_UNCOVERED_SHARE, MOST_UNCOVERED_SHARE = 0.03, 0.45
 EVENTS_A_TERM = 5
 PROPORTIONAL_HAZARDS_LEVEL = 0.01  # over all covariates
 
-# Small areas. By judgement; `python -m benchmarks.small_areas` checks them.
+# Small areas. By judgement, and pilots of `python -m benchmarks.small_areas`.
 
 # The means of exponential priors on how far areas differ: in their log hazard ratios, and in the
 # timing of their events, as 1 / sqrt(c).
-AREA_LEVEL_PRIOR, AREA_SHAPE_PRIOR = 0.3, 0.15
+AREA_LEVEL_PRIOR, AREA_SHAPE_PRIOR = 0.4, 0.15
 AREA_OUTLYING_SHARE = 0.02  # of areas, whose spread is their own
 AREA_PERIODS = 3  # finer ones would understate a smooth drift of the hazard ratio
 AREA_MOST_BORROWED_EVENTS = 1000.0

@@ -16,7 +16,7 @@ from tests.caller import Caller
 from tests.stack import Server
 
 AREAS, SAMPLED, UNITS = 3000, 50_000, 5_000_000
-RUNS = 3
+RUNS = 2  # the first also starts the processes
 JOBS = (
     (False, ["auto", "kaplan_meier"]),
     (True, ["small_area"]),
@@ -67,6 +67,6 @@ def against_no_domains() -> Iterator[str]:
                     job_id = caller.submit(job | {"estimators": estimators, "seed": seed})
                     result = caller.result(job_id, seconds=900)
                     costs.append((time.perf_counter() - started, cpu_seconds(server) - before))
-                figures = (f"{cost:.1f}" for cost in np.median(costs, axis=0))
+                figures = (f"{cost:.1f}" for cost in np.min(costs, axis=0))
                 largest = f"{max(peaks.values()) / 1e6:,.0f}"
                 yield row(len(result["domains"]), ", ".join(estimators), *figures, largest)

@@ -60,7 +60,10 @@ class Areas(Analysis):
                 method = f"Small-area estimate, {borrowed:.0%} borrowed from the other areas."
                 estimate, rank = self._estimate(result, row, method, _INTERVAL), int(self.rank[row])
             estimates = domain.estimates | {NAME: estimate}
-            domains[name] = replace(domain, estimates=estimates, borrowed=borrowed, rank=rank)
+            own = tuple(map(_of_the_others, domain.warnings))
+            domains[name] = replace(
+                domain, estimates=estimates, borrowed=borrowed, rank=rank, warnings=own
+            )
         # Here an area without a sampled unit, or without an event, is no fault.
         repeated = set(domain_notices(result.domains))
         warnings = tuple(each for each in result.warnings if each not in repeated)
@@ -106,6 +109,12 @@ class Areas(Analysis):
         if self.has_intervals and np.isnan(upper):
             return f"No upper limit: the curve's lower limit does not reach {p:g}."
         return None
+
+
+def _of_the_others(notice: Notice) -> Notice:
+    if notice.code not in ("no_events", "too_few_events", "tail_not_identified"):
+        return notice
+    return replace(notice, message=f"{notice.message} That does not hold for small_area.")
 
 
 def plan_small_areas(job: Job) -> Areas | None:

@@ -140,7 +140,7 @@ def _restricted_mean(
 ) -> FloatArray:
     """Its share of the horizon has limits as 1 - F has; with no variance, the curve's own."""
     value, most, least = (horizon - curve @ widths for curve in (cdf, lower, upper))
-    span = max(horizon, 1e-300)
+    span = horizon or 1.0
     share = np.clip(value / span, 1e-12, 1.0)
     low, high = gamma_limits(-np.log(share), variance / (span * share) ** 2, confidence)
     known = variance > (LEVEL_SLACK * span) ** 2

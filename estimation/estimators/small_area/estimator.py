@@ -68,8 +68,8 @@ def fit(problem: Problem, group: Group, times: FloatArray) -> dict[str, Fit]:
 def _target(problem: Problem, whole: Group, grid: Grid) -> tuple[str, FloatArray]:
     """What a default job gives for the whole population."""
     if whole.frame is not None:
-        untailed = replace(problem, settings=replace(problem.settings, tail="unknown"))
-        found = ESTIMATORS["auto"].fit(untailed, whole, grid.times)
+        settings = replace(problem.settings, estimators=("auto",), tail="unknown")
+        found = ESTIMATORS["auto"].fit(replace(problem, settings=settings), whole, grid.times)
         if not isinstance(found, Notice):
             return "auto", np.clip(found["auto"].distribution.cdf(grid.times), 0.0, 1.0)
     return REFERENCE, grid.pooled.values[grid.knots]
