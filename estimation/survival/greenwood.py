@@ -46,6 +46,7 @@ def greenwood(risk_sets: RiskSets, units: FloatArray) -> Greenwood:
     if cdf[-1] == 1:
         first = int(np.argmax(cdf == 1))
         size[first:] = at_risk[first] / (1 - np.append(0.0, cdf)[first])
+    exposed = np.minimum(exposed, _while_entering(risk_sets, remaining))
     return Greenwood(cdf, size, np.cumsum(ended), remaining, exposed)
 
 
@@ -66,9 +67,23 @@ def greenwood_of_cause(risk_sets: RiskSets, units: FloatArray, cause: int) -> Gr
     np.divide(cdf * (1 - cdf), variance, out=size, where=(variance > 1e-15) & (cdf < 1 - 1e-12))
     # One more event raises this curve by S / Y, not by (1 - F) / Y.
     exposed = _mean_since_last_event(risk_sets.knots, own, overall.remaining)
+    exposed = np.minimum(exposed, _while_entering(risk_sets, overall.remaining))
     exposed *= (1 - cdf) / np.where(overall.cdf < 1, 1 - overall.cdf, np.inf)
     remaining = overall.remaining + overall.ended - np.cumsum(own)
     return Greenwood(cdf, size, np.cumsum(own), remaining, exposed)
+
+
+def _while_entering(risk_sets: RiskSets, at_risk: FloatArray) -> FloatArray | float:
+    """1 / the mean over time of 1 / Y, counting only the times before Y has stopped growing.
+
+    Ends are seldom seen while few have entered, so Greenwood's sum misses their large steps.
+    """
+    if risk_sets.entry is None:
+        return np.inf
+    gaps = np.append(np.diff(risk_sets.knots), 0.0) * (at_risk > 0)
+    is_growing = at_risk < np.maximum.accumulate(at_risk[::-1])[::-1]
+    steps = np.cumsum(gaps * is_growing / np.maximum(at_risk, 1))
+    return np.divide(np.cumsum(gaps), steps, out=np.full(steps.size, np.inf), where=steps > 0)
 
 
 def _terms(ended: FloatArray, at_risk: FloatArray) -> FloatArray:

@@ -185,6 +185,13 @@ def test_weak_early_risk_sets_name_a_remedy_that_works(data, code, words):
     assert mended.cdf[0] < 0.2
 
 
+def test_the_upper_limit_allows_for_ends_unseen_while_few_had_entered():
+    crowd = estimate(**trickle(*[(0, 11, 0)] * 30), times=[20])
+    few = estimate(**trickle(*[(0, 11, 0)] * 2), times=[20])
+    assert (few.cdf, few.standard_error) == (crowd.cdf, crowd.standard_error)
+    assert few.upper > crowd.upper + 0.1
+
+
 def test_a_late_gap_says_how_far_the_curve_holds():
     result = estimate([*range(1, 21), 50], [0] * 21, entry=[0] * 20 + [30])
     assert "only up to 20" in messages(result, "late_risk_set_gap")[0]
