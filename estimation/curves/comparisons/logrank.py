@@ -20,7 +20,10 @@ from estimation.survival.logrank import LogRankScores
 from estimation.variance.linearisation import linearised_spread
 from estimation.variance.wald import SINGULAR, wald_test
 
-ROUNDING = 1e-12  # of a domain's exposure, against that of all
+ROUNDING = 1e-12  # of an exposure or a variance, against its usual size
+
+_APART = ChiSquare(reason="No two domains are at risk together when a spell ends.")
+_NO_METHOD = "No test was made."
 
 
 def with_tests(result: Result, job: Job) -> Result:
@@ -61,24 +64,27 @@ def _test(job: Job, cause: int | None, powers: LogRankWeights) -> tuple[ChiSquar
     """And its method, in words."""
     problem, whole = job.problem, job.whole
     if obstacle := _obstacle(problem):
-        return ChiSquare(reason=obstacle), "None."
+        return ChiSquare(reason=obstacle), _NO_METHOD
     assert whole.sample.domain is not None
     times = EventTimes.of(whole.risk_sets, cause)
     if not times.rows.size:
-        return ChiSquare(reason="No spell ended" + ("." if cause is None else " so.")), "None."
+        return ChiSquare(
+            reason="No spell ended" + ("." if cause is None else " in this way.")
+        ), _NO_METHOD
     weighting, is_plain = Weighting.of(job, whole.rows), problem.is_simple and not problem.margins
     weight = whole.weight if is_plain else weighting.weight / whole.weight.mean()
     found = LogRankScores(times, whole.sample.domain, len(problem.domains), weight, powers)
     exposure = found.by_group(weight * found.null_variance)
     tested = exposure > ROUNDING * exposure.sum()
     if tested.sum() < 2:
-        return ChiSquare(reason="No two domains are at risk together when a spell ends."), "None."
+        return _APART, _NO_METHOD
     outcome, method = (
         _classical(found, tested)
         if is_plain
         else _by_design(job, weighting, found, exposure, tested)
     )
-    if left_out := len(job.fits) - 1 - int(tested.sum()):
+    left_out = len(job.fits) - 1 - int(tested.sum())
+    if left_out and outcome.reason is None:
         method += f" It leaves out the domains with nobody at risk when a spell ends ({left_out})."
     return outcome, method
 
@@ -90,7 +96,7 @@ def _classical(found: LogRankScores, tested: BoolArray) -> tuple[ChiSquare, str]
     sizes, directions = np.linalg.eigh(covariance * scale * scale[:, None])
     kept = sizes > SINGULAR
     if not kept.any():
-        return ChiSquare(reason="No two domains are at risk together when a spell ends."), "None."
+        return _APART, _NO_METHOD
     contrasts = (found.scores[tested] * scale) @ directions[:, kept]
     method = "The variance is hypergeometric; the p-value is from chi-square."
     return wald_test(contrasts, np.diag(sizes[kept]), None), method
@@ -102,18 +108,20 @@ def _by_design(
     # The scores add up to 0, so one says nothing more.
     kept = np.flatnonzero(tested & (np.arange(tested.size) != exposure.argmax()))
     freedom = job.survey.degrees_of_freedom(job.whole.rows[job.whole.sample.ever_at_risk])
-    if freedom < kept.size:
-        return wald_test(found.scores[kept], np.empty((0, 0)), freedom), "None."
-    spread = linearised_spread(weighting.on_sample(found.influence()), job.survey)
-    if not np.all(spread.variance[kept] > 0):
-        return wald_test(found.scores[kept], np.zeros((kept.size, kept.size)), freedom), "None."
-    covariance = spread.select(kept).covariance()
+    covariance = np.zeros((kept.size, kept.size))
+    if freedom >= kept.size:
+        spread = linearised_spread(weighting.on_sample(found.influence()), job.survey)
+        usual = found.by_group(found.weight**2 / job.whole.sample.units * found.null_variance)
+        if np.all(spread.variance[kept] > ROUNDING * usual[kept]):
+            covariance = spread.select(kept).covariance()
     outcome = wald_test(found.scores[kept], covariance, freedom)
+    if outcome.reason is not None:
+        return outcome, _NO_METHOD
     method = f"The variance is from {spread.source}; the p-value is from F.{weighting.in_words}"
     contrasts = (np.eye(tested.size) - exposure / exposure.sum())[:, kept]
     unseen = (contrasts.T * _unseen_variance(job, found)) @ contrasts
     cautious = wald_test(found.scores[kept], covariance + unseen, freedom).p_value
-    if outcome.reason is None and cautious > outcome.p_value:
+    if cautious > outcome.p_value:
         outcome = replace(outcome, p_value=cautious)
         method += " For the p-value, the variance of domains with few events is raised."
     return outcome, method

@@ -109,6 +109,7 @@ def test_a_small_domain_without_events_is_no_evidence():
         ({"event": np.zeros(N)}, "No spell ended"),
         ({"domain": np.zeros(N)}, "No two domains"),
         ({"time": TIME + 500 * GROUP, "entry": 500 * GROUP}, "No two domains"),
+        ({"time": TIME + 500 * GROUP, "entry": 500 * GROUP, "weight": WEIGHT}, "no variance"),
         ({"weight": WEIGHT, "fpc": 1.0}, "no variance"),
         ({"covariate": WEIGHT, "censoring_weights": True}, "censoring_weights"),
     ],
