@@ -85,7 +85,7 @@ AREA_RIDGE = 1.0
 BALANCE_LEVEL = 0.004
 DEPENDENT_CENSORING_LEVEL = 0.001
 EXTREME_ADJUSTMENT = 5.0  # of a calibrated weight, up or down, against the mean adjustment
-FEW_IN_LEVEL, NOTABLE_THIN_SHARE = 5, 0.1  # sampled units; the population's share in such levels
+FEW_IN_LEVEL, NOTABLE_THIN_LEVELS = 5, 0.1  # sampled units; the population's share in them
 FEW_EVENTS = 10
 NOTABLE_GAP = 0.01  # between the bounds of a curve that is not identified, at a time asked for
 # Under late entry, early risk sets are thin if they hold fewer units than this for so long that

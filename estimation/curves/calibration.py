@@ -67,7 +67,7 @@ def _of_thin_levels(job: Job) -> Iterator[Notice]:
             level = margin.level_of(sample.covariates[:, margin.column])
             sizes = np.bincount(level, sample.units, margin.means.size)
             share = margin.means[sizes < tuning.FEW_IN_LEVEL].sum()
-            if share > tuning.NOTABLE_THIN_SHARE:
+            if share > tuning.NOTABLE_THIN_LEVELS:
                 thin.append(f"{share:.0%} by {job.problem.variables[margin.column].name}")
     if thin:
         yield Notice(

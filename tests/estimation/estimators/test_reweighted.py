@@ -183,6 +183,8 @@ def test_warnings_of_extreme_adjustments_thin_levels_and_an_unlike_sample():
     assert "times the mean adjustment" in warning(result, "extreme_adjustments")
     assert "30% by covariate" in warning(result, "thin_levels")
     assert "unlike the margins" in warning(result, "sample_unlike_frame")
+    slight = estimate(sample, {"kind": {"rare": 40, "common": 960}})
+    assert "thin_levels" not in {notice.code for notice in slight.warnings}
     alike = estimate(survey(), {"sex": MARGINS["sex"]})
     assert {notice.code for notice in alike.warnings} <= {"tail_not_identified"}
     in_thousands = estimate(survey() | {"weight": np.full(90, 1e4)}, {"sex": {"F": 500, "M": 400}})
