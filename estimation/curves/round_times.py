@@ -27,7 +27,7 @@ from estimation.survival.risk_sets import RiskSets
 MOST_STEPS = 12
 THIN_SHARE = 0.05  # of the most who are ever at risk
 LONGEST_THIN_TAIL = 0.2  # as a share of the follow-up; a longer one is left off
-SMALLEST_DOMAIN = 0.05  # as a share of the sample; a smaller one does not lengthen the axis
+SMALLEST_DOMAIN = 0.1  # as a share of the sample; a smaller one does not lengthen the axis
 _MONTHS = (1, 2, 3, 6, 12, 24, 60, 120)
 _ALONG = ("band", "smoothed")  # the parts of an estimate that run along the times
 

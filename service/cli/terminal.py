@@ -3,7 +3,7 @@
 Everything goes through `Text`, so that rich never takes a user's name for markup.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from rich import box
@@ -21,7 +21,6 @@ from service.reports.text import printable
 from service.reports.view import View
 from service.results import Result
 
-_BESIDE, _BELOW = " ({})", "\n{}"  # where an interval goes
 _GUTTER = 2
 _UNWRAPPED = 200  # a file or a pipe has no edge to wrap at
 
@@ -79,26 +78,51 @@ def show_result(view: View) -> None:
 
 
 def _show_table(console: Console, table: Table) -> None:
-    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for index, column in enumerate(table.columns):
-        # Folded, since a number that is cut short is another number.
-        grid.add_column(
-            Text(printable(column)), justify="right" if index else "left", overflow="fold"
-        )
-    layout = _BESIDE if _width(table) <= console.width else _BELOW
-    for row in table.rows:
-        grid.add_row(*(_cell(cell, layout) for cell in row))
-    console.print(Text(f"\n{printable(table.title)}", "bold"), grid)
+    """Each interval goes beside its estimate if there is room, and otherwise below it. Columns
+    that still do not fit go on in a further table."""
+    columns = list(zip(map(Cell, table.columns), *table.rows, strict=True))
+    names, *figures = (_texts(column, beside=True) for column in columns)
+    if sum(_width(column) + _GUTTER for column in (names, *figures)) > console.width:
+        names, *figures = (_texts(column, beside=False) for column in columns)
+    room = console.width - min(_width(names), console.width // 4)
+    parts: list[list[list[Text]]] = [[]]
+    for column in figures:
+        needed = sum(_width(each[1:]) + _GUTTER for each in (*parts[-1], column))
+        if parts[-1] and needed > room:
+            parts.append([])
+        parts[-1].append(column)
+    console.print(Text(f"\n{printable(table.title)}", "bold"))
+    for place, part in enumerate(parts):
+        if place:
+            console.print()
+        console.print(_grid(names, part))
     for note in table.notes:
         console.print(Text(printable(note), "dim"))
 
 
-def _width(table: Table) -> int:
-    """With each interval on the line of its estimate."""
-    columns = zip(map(Cell, table.columns), *table.rows, strict=True)
-    return sum(max(_cell(cell, _BESIDE).cell_len for cell in cells) + _GUTTER for cells in columns)
+def _grid(names: list[Text], figures: list[list[Text]]) -> Grid:
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    # Folded, since a number that is cut short is another number.
+    grid.add_column(names[0], overflow="fold")
+    for heading, *_ in figures:
+        grid.add_column(heading, justify="right", overflow="fold")
+    for row in list(zip(names, *figures, strict=True))[1:]:
+        grid.add_row(*row)
+    return grid
 
 
-def _cell(cell: Cell, layout: str) -> Text:
-    detail = layout.format(cell.detail) if cell.detail else ""
-    return Text.assemble(printable(cell.value), (detail, "dim"))
+def _texts(column: Sequence[Cell], beside: bool) -> list[Text]:
+    """The heading, then the cells. Intervals beside are of one width, so the estimates line up."""
+    heading, *cells = column
+    widest = max((len(cell.detail) for cell in cells), default=0)
+    texts = [Text(printable(heading.value))]
+    for cell in cells:
+        detail = f"\n{cell.detail}" if cell.detail else ""
+        if beside and cell.detail:
+            detail = f"({cell.detail})".rjust(widest + 3)
+        texts.append(Text.assemble(printable(cell.value), (detail, "dim")))
+    return texts
+
+
+def _width(column: Sequence[Text]) -> int:
+    return max((line.cell_len for words in column for line in words.split()), default=0)

@@ -17,7 +17,7 @@ from service.reports.notices import remarks
 from service.reports.plots.shapes import Chart, Plot
 from service.reports.scales import Scale, check_study_scale
 from service.reports.studies.chart import study_chart
-from service.reports.studies.methods import study_sentence
+from service.reports.studies.methods import study_answer, study_sentence
 from service.reports.studies.tables import sample_warnings_table, study_tables
 from service.reports.view import View
 from service.results import Document, Result, StudyResult, read_result
@@ -66,7 +66,7 @@ def _findings(
     else:
         check_study_scale(scale)
         accuracy, *others = study_tables(result)
-        answer, basis = ("", ""), study_sentence(result)
+        answer, basis = (study_answer(result), ""), study_sentence(result)
         sections = [Section("Accuracy", [accuracy, study_chart(result, time_label), *others])]
         if appendices and result.sample_warnings:
             sections.append(Section("Diagnostics", [sample_warnings_table(result)]))
@@ -118,7 +118,7 @@ def _inline(image: bytes) -> Markup:
     svg = re.sub(r"<svg [^>]*?(viewBox=\"[^\"]*\")[^>]*>", r"<svg \1>", svg, count=1)
     svg = re.sub(r"<style.*?</style>", "", svg, count=1, flags=re.DOTALL)
     svg = re.sub(r'<g id="[^"]*"', "<g", svg)
-    # A browser will not take a pattern from another plot that has its name but is hidden.
+    # A browser will not take a clip path from another plot that has its name but is hidden.
     own = f"{zlib.crc32(image):x}"
     for name in set(re.findall(r'<\w+ id="(\w+)"', svg)):
         svg = svg.replace(name, name + own)

@@ -5,9 +5,9 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from service.reports.features import domains, features_of
+from service.reports.features import causes, domains, features_of
 from service.reports.plots import drawing
-from service.reports.plots.shapes import Plot
+from service.reports.plots.shapes import COLOURS, Plot
 from service.reports.scales import Scale, check_study_scale, chosen_plot
 from service.reports.studies.chart import study_chart
 from service.reports.view import View
@@ -57,10 +57,17 @@ def plot_of(
         plots |= feature.plots
     if overlaid and "domains" in plots:
         plots["domains"] = partial(domains.chart, overlaid=True)
-    # Stacked causes have no other scale, and take a panel for each domain.
-    if kind is None and scale == "ended" and result.causes and not (overlaid and result.domains):
-        kind = "causes"
-    if kind is None and "areas" in plots and len(result.domains) > domains.MOST_OVERLAID:
-        kind = "areas"
-    kind = kind or ("domains" if "domains" in plots else "overall")
+    if overlaid and "incidence" in plots:
+        plots["incidence"] = causes.overlaid_chart
+    kind = kind or _usual_kind(result, scale, overlaid)
     return chosen_plot(plots, kind)(View(result, scale, time_label))
+
+
+def _usual_kind(result: Result, scale: Scale, overlaid: bool) -> str:
+    if result.causes and scale == "ended":  # They have no other scale.
+        return "incidence" if overlaid and result.domains else "causes"
+    if result.small_areas and len(result.domains) > domains.MOST_OVERLAID:
+        return "areas"
+    if overlaid and len(result.domains) > len(COLOURS):
+        return "ranked"
+    return "domains" if result.domains else "overall"

@@ -17,6 +17,7 @@ QUANTITY = "Cumulative incidence"
 MOST_IN_LEAD = 3
 MOST_PANELS = 12
 MOST_OVERLAID = 4
+_DASHES = ("-", "--", ":", "-.")
 
 
 def _curves(group: Group, estimator: str) -> list[tuple[str, Estimate]]:
@@ -124,6 +125,20 @@ def _incidence_chart(view: View) -> Chart:
         panels.append(axis.panel(cause, _coloured(axis, named)))
     remark = left_out(len(result.causes), MOST_PANELS, "causes")
     return axis.chart(panels, f"{QUANTITY} of each cause, by duration.", remark, QUANTITY)
+
+
+def overlaid_chart(view: View) -> Chart:
+    """In one panel: a colour for each cause, and dashes for each of a few domains."""
+    axis, result = Axis(view.ended), view.result
+    curves = _coloured(axis, _curves(result, view.estimator))
+    if 0 < len(result.domains) <= len(_DASHES):
+        curves = [
+            replace(curve, label=f"{curve.label}, {name}", limits=None, dashes=dashes)
+            for (name, domain), dashes in zip(result.domains.items(), _DASHES, strict=False)
+            for curve in _coloured(axis, _curves(domain, view.estimator))
+        ]
+    panel = axis.panel("", curves, [result])
+    return axis.chart([panel], f"{QUANTITY} of each cause, by duration.", "", QUANTITY)
 
 
 def _rows(result: Result) -> Iterator[Row]:

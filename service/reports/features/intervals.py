@@ -31,7 +31,7 @@ def _lead(view: View) -> Iterator[str]:
     for quantile, least in zip(estimate.quantiles, unknown.quantiles_at_least, strict=True):
         if quantile.p == 0.5 and quantile.value is not None and _is_range(least, quantile.value):
             yield (
-                "Ends are known only within intervals, so the whole sample's median lies from "
+                "Ends are known only within intervals, so the estimate itself lies from "
                 f"{text.number(least)} to {view.duration(quantile.value)}."
             )
 

@@ -147,7 +147,7 @@ class Axis:
             marks = "Shading shows" if chart.joined.any() else "Bars show"
             sentences.append(f"{marks} {text.level(result.confidence)} pointwise intervals.")
         if any(curve.gaps for curve in curves):
-            sentences.append("Within a hatched box, the data do not say where the curve runs.")
+            sentences.append("Within a dark box, the data do not say where the curve runs.")
         if chart.measure == "hazard":
             sentences.append("The cumulative hazard is minus the log of survival.")
         ends = [panel.follow_up for panel in chart.panels if panel.follow_up is not None]

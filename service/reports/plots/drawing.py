@@ -25,7 +25,7 @@ from service.reports.plots.sheet import NARROW, USUAL_SIZE, WIDE
 
 ImageFormat: TypeAlias = Literal["svg", "png"]
 
-MOST_KEYS = 8
+MOST_KEYS = 12
 LEAST_ROW = 0.13  # inches, for a label
 
 _STYLE = {

@@ -45,7 +45,7 @@ def draw_marks(axes: Axes, chart: Chart, panel: Panel) -> None:
             line.set(marker="o" if curve.kind == "line" and chart.times.size < 20 else "")
     if panel.follow_up is not None and panel.follow_up <= chart.span[1]:
         axes.axvline(panel.follow_up, color=GUIDE, linewidth=0.9, linestyle=":")
-        if len(chart.panels) == 1:
+        if len(chart.panels) == 1 and not axes.spines["right"].get_visible():
             _label_follow_up(axes, panel.follow_up)
     if all(np.isnan(curve.values).all() for curve in panel.curves):
         axes.text(0.5, 0.5, "No estimate", transform=axes.transAxes, ha="center", color=GUIDE)
@@ -103,7 +103,7 @@ def tick_label(time: float) -> str:
 
 def _style(line: Line2D, curve: Curve) -> Line2D:
     width, dashes = _LINES[curve.kind]
-    line.set(color=curve.colour, linewidth=width, linestyle=dashes, markersize=3.5)
+    line.set(color=curve.colour, linewidth=width, linestyle=curve.dashes or dashes, markersize=3.5)
     line.set(zorder=1.9 if curve.kind == "reference" else 2)
     line.set(solid_joinstyle="miter", solid_capstyle="butt")
     return line
@@ -159,9 +159,9 @@ def _gaps(axes: Axes, curve: Curve, ceiling: float) -> None:
             )
             for gap in curve.gaps
         ]
-        hatched = PatchCollection(boxes, hatch="/////", edgecolor=curve.colour, linewidth=0.5)
-        hatched.set_facecolor(to_rgba(curve.colour, 0.2))
-        axes.add_collection(hatched, autolim=False)
+        shaded = PatchCollection(boxes, edgecolor=curve.colour, linewidth=0.6)
+        shaded.set_facecolor(to_rgba(curve.colour, 0.4))
+        axes.add_collection(shaded, autolim=False)
 
 
 def _alone(chart: Chart, values: Values) -> np.ndarray:

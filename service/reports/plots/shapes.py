@@ -35,6 +35,7 @@ class Curve:
     # A "reference" is thin steps, to compare with. A "layer" is stacked on the layers before it.
     kind: Literal["steps", "reference", "layer", "line", "dashed"] = "steps"
     gaps: tuple[Gap, ...] = ()
+    dashes: str | None = None  # as matplotlib writes them, where colour is not enough
 
 
 @dataclass(frozen=True)

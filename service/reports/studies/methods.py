@@ -16,6 +16,25 @@ def study_sentence(study: StudyResult) -> str:
     )
 
 
+def study_answer(study: StudyResult) -> str:
+    """Each estimator's gain, or the error of Kaplan-Meier where it is alone."""
+    gains = [
+        f"{text.number(item.mase_ratio, 3)} times {text.estimator_name(name)}'s"
+        for name, item in study.estimates.items()
+        if name != "kaplan_meier" and item.mase_ratio is not None
+    ]
+    name, first = next(iter(study.estimates.items()))
+    words = f"{text.estimator_name(name)}'s mean squared error is {text.number(first.mase, 3)}."
+    if gains:
+        words = f"Kaplan-Meier's mean squared error is {text.listing(gains)}."
+    if first.coverage and (share := first.coverage.curve.coverage) is not None:
+        words += (
+            f" {text.estimator_name(name)}'s {text.level(study.confidence)} intervals held the "
+            f"target {text.percent(share)} of the time."
+        )
+    return words
+
+
 def study_methods(study: StudyResult) -> Iterator[str]:
     population = study.population
     yield f"survcdf {study.version} drew {study_sentence(study)}"

@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from estimation import estimate
-from service.reports import draw_plot, render_fragment, render_summary, tidy_table
+from service.reports import draw_plot, render_fragment, render_summary, text, tidy_table
 from service.reports.blocks import Table
 from service.reports.features import sections_of
 from service.reports.images import plot_of
@@ -114,3 +114,25 @@ def test_the_tidy_table_has_the_round_times_in_the_released_columns(by_hand, two
     wanted = {"quantity": "cdf_at_round_time", "domain": "a", "time": 50}
     (row,) = (row for row in tidy_table(two_domains)[1] if wanted.items() <= row.items())
     assert row["lower"] < row["estimate"] == pytest.approx(0.2)
+
+
+def test_one_axes_shows_each_cause_in_each_domain():
+    result = result_of([1, 2, 3, 4], list("xyyy"), causes=["x", "y"], domain=list("aabb"))
+    draw_plot(axes := Figure().add_subplot(), result)
+    tops = {line.get_label(): np.nanmax(line.get_ydata()) for line in axes.lines[:4]}
+    assert tops == {"x, a": 0.5, "y, a": 0.5, "x, b": 0, "y, b": 1}
+
+
+def test_many_domains_are_ranked_with_their_intervals():
+    domain = np.arange(900) % 90
+    result = result_of(1 + np.arange(900) // 90 * (1 + domain / 90), np.ones(900), domain=domain)
+    forest = plot_of(result, "ranked")
+    values = [dot.value for dot in forest.dots]
+    assert values == sorted(values, reverse=True) and values[0] > values[-1]
+    draw_plot(axes := Figure().add_subplot(), result)
+    assert len(axes.collections[0].get_segments()) == 90
+
+
+def test_a_study_leads_with_its_gain(studied):
+    gain = text.number(studied["estimates"]["auto"]["mase_ratio"], 3)
+    assert render_summary(studied).startswith(f"Kaplan-Meier's mean squared error is {gain} times")
