@@ -8,14 +8,15 @@ from estimation import tuning
 from estimation.arrays import FloatArray, IntArray
 from estimation.estimators.assisted.spells import Spells
 from estimation.problem import Frame
-from estimation.survival.cox import CoxFit, CoxModel
+from estimation.survival.cox import CoxFit, CoxModel, Ties
 from estimation.survival.model_matrix import Terms
 from estimation.survival.risk_sets import RiskSets
 
 NODES = 32
 MOST_COX_TIMES = 256
-MOST_STEPS, LARGEST_MOVE, SETTLED_MOVE = 12, 1.5, 0.05  # of any unit's index, in one step
-ENTRIES_AT_ONCE = 200_000
+MOST_STEPS = 12
+LARGEST_MOVE, SETTLED_MOVE = 2.5, 0.02  # of the index in one step: any unit's, and a typical one's
+ROWS_AT_ONCE = 16_384  # of the frame, to stay within the cache
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,11 @@ def fit_index(
 ) -> Index:
     """The weights add up to the effective sample size. With no frame, they are the population."""
     values, share = terms.evaluate(covariates), weight / weight.sum()
-    model = CoxModel(_coarsened(spells.risk_sets), spells.of_units(values), ties="efron")
-    fit, precision = _shrunk_fit(model, spells.weights(weight), terms)
-    b, mean = fit.coefficients, values @ share
+    coarse = _coarsened(spells.risk_sets)
+    ties: Ties = "efron" if coarse.knots.size <= MOST_COX_TIMES else "breslow"
+    model = CoxModel(coarse, spells.of_units(values), ties)
+    b, precision, fit = _shrunk_fit(model, spells.weights(weight), terms)
+    mean = values @ share
     index = b @ values - b @ mean
     others, gap = index[:0], np.zeros(b.size)
     if frame is not None:
@@ -55,7 +58,9 @@ def fit_index(
     below, above = _between(nodes, index)
     sample = population = node_sums(below, above, share)
     if frame is not None:
-        counts = node_sums(below, above, 1.0) + node_sums(*_between(nodes, others), frame.count)
+        counts = node_sums(below, above, 1.0)
+        for rows in _chunks(frame):
+            counts += node_sums(*_between(nodes, others[rows]), frame.count[rows])
         population = counts / counts.sum()
 
     along = b * (gap @ b) / max(float(b @ precision @ b), 1e-300)
@@ -73,8 +78,10 @@ def node_sums(below: IntArray, above: FloatArray, mass: FloatArray | float) -> F
     )
 
 
-def _shrunk_fit(model: CoxModel, weight: FloatArray, terms: Terms) -> tuple[CoxFit, FloatArray]:
-    """The fit, and its posterior precision.
+def _shrunk_fit(
+    model: CoxModel, weight: FloatArray, terms: Terms
+) -> tuple[FloatArray, FloatArray, CoxFit]:
+    """The coefficients, their posterior precision, and the model at the last step before them.
 
     Each b_j has a normal prior whose variance is one of a few. Each Newton step gives b_j the ridge
     that shrinks it as that mixture would, given the other terms (expectation propagation).
@@ -84,10 +91,11 @@ def _shrunk_fit(model: CoxModel, weight: FloatArray, terms: Terms) -> tuple[CoxF
     prior = np.column_stack([np.ones(odds.size), np.outer(odds, chances)])
     variances = np.append(tuning.NO_EFFECT, sizes) ** 2
     ridge = 1 / (odds * 0.02)
-    fit = model.at(np.zeros(odds.size), weight)
+    b = np.zeros(odds.size)
     for _ in range(MOST_STEPS):
+        fit = model.at(b, weight)
         information = fit.information
-        target = information @ fit.coefficients + fit.score
+        target = information @ b + fit.score
         covariance = np.linalg.inv(information + np.diag(ridge))
         own = np.maximum(1 / covariance.diagonal() - ridge, 1e-9)  # what the data tell of b_j
         squares = (covariance @ target / covariance.diagonal()) ** 2 / own
@@ -97,12 +105,12 @@ def _shrunk_fit(model: CoxModel, weight: FloatArray, terms: Terms) -> tuple[CoxF
         kept = np.sum(posterior * signals / (1 + signals), axis=1) / posterior.sum(axis=1)
         ridge = own * (1 - kept) / kept
         precision = information + np.diag(ridge)
-        step = np.linalg.solve(precision, target) - fit.coefficients
-        move = float(np.abs(step @ model.centred).max())
-        fit = model.at(fit.coefficients + step / max(move / LARGEST_MOVE, 1.0), weight)
-        if move < SETTLED_MOVE:
+        step = np.linalg.solve(precision, target) - b
+        moves = np.abs(step @ model.centred)
+        b = b + step / max(float(moves.max()) / LARGEST_MOVE, 1.0)
+        if moves.mean() < SETTLED_MOVE:
             break
-    return fit, precision
+    return b, precision, fit
 
 
 def _coarsened(risk_sets: RiskSets) -> RiskSets:
@@ -115,13 +123,16 @@ def _coarsened(risk_sets: RiskSets) -> RiskSets:
 def _over_frame(terms: Terms, b: FloatArray, frame: Frame) -> tuple[FloatArray, FloatArray]:
     """Each row's index, and the terms' totals."""
     index, total = np.empty(frame.count.size), np.zeros(b.size)
-    length = max(ENTRIES_AT_ONCE // b.size, 4096)
-    for start in range(0, index.size, length):
-        rows = slice(start, start + length)
+    for rows in _chunks(frame):
         values = terms.evaluate(frame.covariates[rows])
         index[rows] = b @ values
         total += values @ frame.count[rows]
     return index, total
+
+
+def _chunks(frame: Frame) -> list[slice]:
+    starts = range(0, frame.count.size, ROWS_AT_ONCE)
+    return [slice(start, start + ROWS_AT_ONCE) for start in starts]
 
 
 def _between(nodes: FloatArray, index: FloatArray) -> tuple[IntArray, FloatArray]:

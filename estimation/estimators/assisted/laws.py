@@ -10,7 +10,7 @@ from estimation.arrays import BoolArray, FloatArray
 
 FAR = 300.0  # G is 0 or 1 from here on
 RIDGE = 1e-3  # keeps a fit finite where the index or the times separate the units
-MOST_STEPS, MOST_HALVINGS, TOLERANCE = 30, 25, 1e-4
+MOST_STEPS, MOST_HALVINGS, TOLERANCE = 30, 25, 2e-3
 
 
 class Values(NamedTuple):
@@ -72,7 +72,7 @@ class Intervals:
 
     def fit(self, law: str) -> Regression:
         """Newton's method with step halving. The log likelihood is concave."""
-        fit = self.at(law, np.array([0.0, 0.4, 0.0]))
+        fit = self.at(law, np.array([-0.7, 0.7, 0.0]))
         for _ in range(MOST_STEPS):
             score = fit.scores @ self.weight - RIDGE * fit.parameters
             step = np.linalg.solve(fit.information, score)

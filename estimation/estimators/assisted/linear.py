@@ -8,6 +8,8 @@ from estimation.arrays import FloatArray, IntArray
 from estimation.estimators.assisted.index import NODES, node_sums
 from estimation.survival.influence import Influence
 
+NEGLIGIBLE = 0.005
+
 
 @dataclass(frozen=True)
 class Linear:
@@ -21,6 +23,15 @@ class Linear:
     above: FloatArray
     values: FloatArray  # (rows, n)
     inflation: float  # of the variance
+
+    def pruned(self, weight: FloatArray, deviation: float) -> "Linear":
+        """Without the rows whose effect is NEGLIGIBLE beside a unit's usual `deviation`. In a large
+        sample that is most of them, and each would add to the cost of every variance."""
+        sizes = np.sqrt(self.values**2 @ weight / weight.sum()) * np.abs(self.basis[NODES:]).max(1)
+        kept = np.flatnonzero(sizes > NEGLIGIBLE * deviation)
+        return replace(
+            self, basis=self.basis[np.r_[:NODES, NODES + kept]], values=self.values[kept]
+        )
 
     def move(self, plain_move: FloatArray, weight: FloatArray) -> FloatArray:
         """At the knots."""

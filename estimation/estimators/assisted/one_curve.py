@@ -81,6 +81,7 @@ def smoothed(
     linear = replace(
         linear, slope=of_direct * linear.slope, basis=basis, place=place, values=values
     )
+    linear = linear.pruned(weight, float(np.sqrt(np.max(cdf * (1 - cdf)))))
     model_weight = float(np.average(left, weights=at_risk[seen] * smooth.hazard[: left.size]))
     return Curve(cdf, linear, model_weight, smooth.law)
 
