@@ -2,12 +2,10 @@
 
 import argparse
 import sys
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.accuracy import (
-    covariates,
     coverage,
     designs,
     gains,
@@ -16,7 +14,7 @@ from benchmarks.accuracy import (
     paper_tables,
 )
 from benchmarks.accuracy.bench import Bench, open_pool
-from benchmarks.accuracy.markdown import NOT_MET, replace_section
+from benchmarks.accuracy.markdown import replace_section
 
 SECTIONS = {
     "paper-tables": paper_tables.published_tables,
@@ -24,7 +22,8 @@ SECTIONS = {
     "populations": gains.on_real_populations,
     "paper-model": gains.on_the_papers_model,
     "shapes": gains.on_other_shapes,
-    "covariates": covariates.several_against_one,
+    "rival": gains.against_the_rival,
+    "causes": gains.by_cause,
     "coverage-model": coverage.on_the_papers_model,
     "coverage-populations": coverage.on_real_populations,
     "designs": designs.weighted_against_unweighted,
@@ -33,7 +32,7 @@ SECTIONS = {
     "held-out": gains.on_held_out_populations,
 }
 ROOT = Path(__file__).resolve().parents[2]
-PAGE = ROOT / "docs" / "accuracy.md"
+PAGE = ROOT / "docs" / "accuracy-tables.md"
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -41,7 +40,7 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)}; default: all")
     add("--repetitions", type=count, default=1000, help="samples a cell (default: 1000)")
-    add("--replicates", type=count, default=100, help="of each calibrated interval (default: 100)")
+    add("--replicates", type=count, default=100, help="under censoring weights (default: 100)")
     add("--seed", type=int, default=1)
     add("--processes", type=count, default=2)
     add(
@@ -49,9 +48,9 @@ def parse_arguments() -> argparse.Namespace:
         type=Path,
         default=ROOT.parent / "shared" / "populations",
         metavar="FOLDER",
-        help="CSV files with the columns time, event and x",
+        help="CSV files with the columns time, event and x; the folder surveys lies beside it",
     )
-    add("--write", action="store_true", help="also put the tables into docs/accuracy.md")
+    add("--write", action="store_true", help="also put the tables into docs/accuracy-tables.md")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.sections if name not in SECTIONS]:
         parser.error(f"no section {unknown[0]!r}: choose from {', '.join(SECTIONS)}")
@@ -75,17 +74,13 @@ def main() -> None:
     options = (arguments.repetitions, arguments.seed, arguments.populations, arguments.replicates)
     with open_pool(arguments.processes) as pool:
         for name in arguments.sections or SECTIONS:
-            bench, started, text = Bench(*options, pool), time.perf_counter(), ""
+            bench, text = Bench(*options, pool), ""
             for line in section_lines(name, bench):
                 print(line, flush=True)
                 text += f"{line}\n"
             if arguments.write:
                 PAGE.write_text(replace_section(PAGE.read_text("utf-8"), name, text), "utf-8")
-            print(
-                f"\n{name}: {text.count(NOT_MET)} targets not met; "
-                f"{time.perf_counter() - started:.0f} s, {bench.cpu_seconds:.1f} s of CPU.\n",
-                file=sys.stderr,
-            )
+            print(f"\n{name}: {bench.cpu_seconds:.0f} CPU seconds\n", file=sys.stderr)
 
 
 if __name__ == "__main__":

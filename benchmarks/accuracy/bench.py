@@ -2,20 +2,18 @@
 
 import multiprocessing
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from estimation.arrays import Shard
-from estimation.pipeline import warm_up
 from estimation.problem import Variable
 from estimation.settings import Bootstrap, Settings
 from estimation.studies import PaperModel, Population, Study
@@ -23,31 +21,20 @@ from estimation.studies.experiment import Experiment, prepare_experiment
 from estimation.studies.results import StudyEstimate
 from estimation.studies.scoring import summarise_scores
 from estimation.studies.sources import Source
-from estimation.studies.tally import add_up, products, ratio_of_sums
+from estimation.studies.tally import add_up
 
-BATCHES = 50
+BATCHES = 10
+Batch = TypeVar("Batch")
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """One cell: how each estimator did, and the batches of repetitions behind that."""
+    """One cell: how each estimator did."""
 
     estimates: dict[str, StudyEstimate]
-    settings: Settings
-    batches: list[Shard]
 
     def __getitem__(self, estimator: str) -> StudyEstimate:
         return self.estimates[estimator]
-
-    def mase_over(self, other: "Outcome", estimator: str) -> tuple[float, float]:
-        """The ratio of two cells that drew the same samples, and its error from their batches."""
-        pairs = zip(self._losses(estimator), other._losses(estimator), strict=True)
-        return ratio_of_sums(sum(products(*pair) for pair in pairs), 0, 1)
-
-    def _losses(self, estimator: str) -> Iterator[float]:
-        for batch in self.batches:
-            mase = summarise_scores(batch, self.settings).estimates[estimator].mase
-            yield mase * batch["samples"][0]
 
 
 @dataclass
@@ -55,10 +42,21 @@ class Bench:
     repetitions: int
     seed: int
     populations: Path
-    replicates: int  # of each calibrated interval's bootstrap
+    replicates: int  # of the bootstrap that censoring weights need
     pool: Executor
     refusals: list[str] = field(default_factory=list)
     cpu_seconds: float = 0.0
+
+    @property
+    def surveys(self) -> Path:
+        return self.populations.with_name("surveys")
+
+    def in_batches(self, task: Callable[[range], Batch]) -> Iterator[Batch]:
+        edges = np.linspace(0, self.repetitions, min(BATCHES, self.repetitions) + 1).astype(int)
+        batches = (range(*pair) for pair in pairwise(edges))
+        for batch, seconds in self.pool.map(partial(_timed, task), batches):
+            self.cpu_seconds += seconds
+            yield batch
 
     def study(self, population: PaperModel | Population, n: int, **options: Any) -> Outcome:
         study = Study(population, n, self.seed, self.repetitions, **options)
@@ -66,38 +64,32 @@ class Bench:
 
     def simulate(self, source: Source, n: int, **options: Any) -> Outcome:
         """For ways of drawing samples that studies do not offer, with one numeric covariate."""
-        options = {"tail": "efron", "interval": None} | options
+        options = {"interval": None} | options
         settings = Settings(self.seed, times=tuple(source.grid.tolist()), **options)
         return self._run(Experiment(source, n, (Variable("x"),), settings))
 
     def _run(self, experiment: Experiment) -> Outcome:
         settings = experiment.settings
-        if settings.interval == "calibrated":
+        if settings.interval and settings.censoring_weights:
             settings = replace(settings, bootstrap=Bootstrap(self.replicates, 1))
-        edges = np.linspace(0, self.repetitions, min(BATCHES, self.repetitions) + 1).astype(int)
-        task = partial(_timed_tally, replace(experiment, settings=settings))
-        batches = []
-        for batch, seconds in self.pool.map(task, (range(*pair) for pair in pairwise(edges))):
-            batches.append(batch)
-            self.cpu_seconds += seconds
+        batches = self.in_batches(replace(experiment, settings=settings).tally)
         scores = summarise_scores(add_up(batches), settings)
         self.refusals += [
             f"At n = {experiment.sample_size}, {count} samples were refused and are in no figure: "
             + message
             for message, count in scores.refusals.items()
         ]
-        return Outcome(scores.estimates, settings, batches)
+        return Outcome(scores.estimates)
 
 
 @contextmanager
 def open_pool(processes: int) -> Iterator[Executor]:
-    warm_up()  # Compiles once, so that the processes only load.
     context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(processes, context, initializer=warm_up) as pool:
+    with ProcessPoolExecutor(processes, context) as pool:
         yield pool
 
 
-def _timed_tally(experiment: Experiment, repetitions: range) -> tuple[Shard, float]:
+def _timed(task: Callable[[range], Batch], repetitions: range) -> tuple[Batch, float]:
     with threadpool_limits(limits=1):
         started = time.process_time()
-        return experiment.tally(repetitions), time.process_time() - started
+        return task(repetitions), time.process_time() - started

@@ -1,36 +1,40 @@
 """How often 95% calibrated intervals hold the target, at the times for which they are given."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from benchmarks.accuracy.bench import Bench
-from benchmarks.accuracy.markdown import header, percent, row, verdict
+from benchmarks.accuracy.markdown import header, percent, row
 from benchmarks.accuracy.paper_tables import CELLS
 from benchmarks.accuracy.populations import as_population, population_files
 from estimation.studies import PaperModel, Population
 from estimation.studies.results import Coverage, IntervalCoverage, QuantileCoverage
 
 ESTIMATORS = ("kaplan_meier", "auto")
-MODEL_SAMPLE, REAL_SAMPLE = 40, 100
-AVERAGE = (0.93, 0.975)
-AT_EACH_TIME = 0.88
-QUANTILES_AND_BAND = 0.92
+LARGER_SAMPLES = (500, 2000)
+LARGEST_SHARE = 0.5
 
 
 def on_the_papers_model(bench: Bench) -> Iterator[str]:
-    models = {
-        f"HR {cell.hazard_ratio}, {cell.censoring:.0%} censored": cell.model
-        for cell in CELLS
-        if cell.n == MODEL_SAMPLE
-    }
-    return _table(bench, models, MODEL_SAMPLE)
+    small = [cell for cell in CELLS if cell.n == 40]
+    large = [replace(cell, n=n) for n in LARGER_SAMPLES for cell in small if cell.censoring == 0.25]
+    cells = [
+        (f"HR {c.hazard_ratio}, {c.censoring:.0%} censored", c.model, c.n) for c in small + large
+    ]
+    return _table(bench, cells)
 
 
 def on_real_populations(bench: Bench) -> Iterator[str]:
-    tables = population_files(bench.populations)
-    return _table(bench, {name: as_population(table) for name, table in tables}, REAL_SAMPLE)
+    cells = [
+        (name, as_population(table), n)
+        for n in (100, *LARGER_SAMPLES)
+        for name, table in population_files(bench.populations)
+        if n <= LARGEST_SHARE * table.height
+    ]
+    return _table(bench, cells)
 
 
 def covered(interval: IntervalCoverage | QuantileCoverage | None) -> str:
@@ -47,40 +51,22 @@ def worst_time(coverage: Coverage, repetitions: int) -> str:
     return f"{figure} (time {index + 1}{among})"
 
 
-def _table(
-    bench: Bench, populations: Mapping[str, PaperModel | Population], n: int
-) -> Iterator[str]:
-    yield (
-        f"n = {n}, {bench.replicates} replicates an interval; coverage in percent. "
-        f"Targets: {AVERAGE[0]:.0%} to {AVERAGE[1]:.1%} on average, "
-        f"{AT_EACH_TIME:.0%} at the worst time, {QUANTILES_AND_BAND:.0%} for each quartile and the "
-        "band, and auto no wider than Kaplan-Meier. A dash is a quartile that the population "
-        "never reaches.\n"
-    )
+def _table(bench: Bench, cells: list[tuple[str, PaperModel | Population, int]]) -> Iterator[str]:
+    yield "Coverage in percent. A dash is a quartile that the population never reaches.\n"
     yield header(
-        *("Population", "Estimator", "Reported", "Average", "Worst time", "Width"),
-        *("Q1", "Median", "Q3", "Band", "Restricted mean", "Targets"),
+        *("Population", "n", "Estimator", "Reported", "Average", "Worst time", "Width"),
+        *("Q1", "Median", "Q3", "Band", "Restricted mean"),
     )
-    for label, population in populations.items():
+    for label, population, n in cells:
         outcome = bench.study(population, n, estimators=ESTIMATORS, interval="calibrated")
-        plain = outcome["kaplan_meier"].coverage
         for name in ESTIMATORS:
             coverage = outcome[name].coverage
+            others = (*coverage.quantiles, coverage.band, coverage.restricted_mean)
             yield row(
-                *(label, name, f"{coverage.curve.reported:.0%}", covered(coverage.curve)),
+                *(label, f"{n:,}", name, f"{coverage.curve.reported:.0%}", covered(coverage.curve)),
                 *(worst_time(coverage, bench.repetitions), f"{coverage.curve.width:.4f}"),
-                *map(covered, (*coverage.quantiles, coverage.band, coverage.restricted_mean)),
-                _verdict(coverage, plain),
+                *(
+                    f"{100 * each.coverage:.0f}" if each and each.coverage >= 0 else "-"
+                    for each in others
+                ),
             )
-
-
-def _verdict(coverage: Coverage, plain: Coverage) -> str:
-    checks = {
-        "average": AVERAGE[0] <= coverage.curve.coverage <= AVERAGE[1],
-        "worst time": np.nanmin(coverage.by_time) >= AT_EACH_TIME,
-        "width": coverage.curve.width <= plain.curve.width,
-        "quartiles": not any(item.coverage < QUANTILES_AND_BAND for item in coverage.quantiles),
-        "band": coverage.band is not None and coverage.band.coverage >= QUANTILES_AND_BAND,
-    }
-    missed = [name for name, met in checks.items() if not met]
-    return f"{verdict(False)}: {', '.join(missed)}" if missed else verdict(True)

@@ -13,7 +13,7 @@ from estimation.arrays import IntArray
 from estimation.problem import Design, Sample
 from estimation.studies.sources import Draw, censor_uniformly
 
-SAMPLE_SIZE = 300
+SAMPLE_SIZES = (300, 500, 2000)
 UNITS_A_CLUSTER = 10
 STRATA = 3
 
@@ -40,7 +40,7 @@ class ClusterSampling(FromRegister):
 
     def draw(self, rng: Generator, sample_size: int) -> Draw:
         start, size = register().cluster_start, register().cluster_size
-        drawn = sample_size // (UNITS_A_CLUSTER * STRATA)
+        drawn = round(sample_size / (UNITS_A_CLUSTER * STRATA))
         strata = np.arange(CLUSTERS).reshape(STRATA, -1)
         clusters = np.concatenate([rng.choice(item, drawn, replace=False) for item in strata])
         chosen = np.concatenate(
@@ -53,10 +53,11 @@ class ClusterSampling(FromRegister):
 
 
 def weighted_against_unweighted(bench: Bench) -> Iterator[str]:
-    yield from remedy_header(bench, "Design given", SAMPLE_SIZE)
-    for name, sampling in (("Informative", InformativeSampling), ("30 clusters", ClusterSampling)):
-        for weighted in (False, True):
-            yield from remedy_rows(bench, name, sampling(weighted), SAMPLE_SIZE, remedied=weighted)
+    yield remedy_header("Design given")
+    for name, sampling in (("Informative", InformativeSampling), ("Clusters", ClusterSampling)):
+        yield from remedy_rows(bench, name, sampling(False), SAMPLE_SIZES[0], remedied=False)
+        for n in SAMPLE_SIZES:
+            yield from remedy_rows(bench, name, sampling(True), n, remedied=True)
 
 
 def _observe(rng: Generator, chosen: IntArray, design: Design) -> Draw:

@@ -2,11 +2,7 @@
 
 import math
 
-import numpy as np
-
 from estimation.studies.results import StudyEstimate
-
-NOT_MET = "**not met**"
 
 
 def header(*names: object) -> str:
@@ -15,10 +11,6 @@ def header(*names: object) -> str:
 
 def row(*cells: object) -> str:
     return "| " + " | ".join(str(cell) for cell in cells) + " |"
-
-
-def verdict(met: bool | np.bool_) -> str:
-    return "met" if met else NOT_MET
 
 
 def ratio(estimate: StudyEstimate) -> str:

@@ -54,7 +54,7 @@ class Nonresponse(FromRegister):
 
 
 def dependent_censoring(bench: Bench) -> Iterator[str]:
-    yield from remedy_header(bench, "Censoring weights", SAMPLE_SIZE)
+    yield remedy_header("Censoring weights")
     for name, proportional in (("Proportional hazards", True), ("Log-normal", False)):
         for weighted in (False, True):
             source = DependentCensoring(proportional)
@@ -64,7 +64,7 @@ def dependent_censoring(bench: Bench) -> Iterator[str]:
 
 
 def nonresponse(bench: Bench) -> Iterator[str]:
-    yield from remedy_header(bench, "Adjusted", SAMPLE_SIZE)
+    yield remedy_header("Adjusted")
     for adjusted in (False, True):
         source = Nonresponse(adjusted)
         yield from remedy_rows(bench, "Logistic response", source, SAMPLE_SIZE, remedied=adjusted)

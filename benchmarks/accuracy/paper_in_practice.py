@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from benchmarks.accuracy.bench import Bench
 from benchmarks.accuracy.coverage import covered, worst_time
-from benchmarks.accuracy.gains import SMALL_SAMPLES
 from benchmarks.accuracy.markdown import header, ratio, row
 from benchmarks.accuracy.paper_tables import ESTIMATORS, Cell
 from benchmarks.accuracy.populations import as_population, population_files
 from estimation.settings import Bootstrap
 
+SMALL_SAMPLES = (40, 200)
 BOOTSTRAP_CELL = Cell(hazard_ratio=7.4, n=40, censoring=0.25)  # as in the paper's figures
 BOOTSTRAP = Bootstrap(50, 10)
 

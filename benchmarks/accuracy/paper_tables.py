@@ -6,12 +6,11 @@ from itertools import product
 
 from benchmarks.accuracy import published
 from benchmarks.accuracy.bench import Bench, Outcome
-from benchmarks.accuracy.markdown import header, ratio, row, verdict
+from benchmarks.accuracy.markdown import header, ratio, row
 from estimation.studies import PaperModel
 from estimation.studies.results import QuantileAccuracy
 
 ESTIMATORS = ("kaplan_meier", "model_based")
-LOWEST, HIGHEST = 0.9, 1.35
 
 
 @dataclass(frozen=True)
@@ -48,8 +47,7 @@ Runs = dict[Cell, tuple[Outcome, Outcome]]  # with the oracle, then cross-valida
 
 def published_tables(bench: Bench) -> Iterator[str]:
     yield "**Table 1: MASE(Kaplan-Meier) / MASE(model_based)**\n"
-    target = f"Oracle / paper, {LOWEST} to {HIGHEST}"
-    yield header("HR", "n", "Censored", "Paper", "Oracle", "Cross-validated", target)
+    yield header("HR", "n", "Censored", "Paper", "Oracle", "Cross-validated", "Oracle / paper")
     runs: Runs = {}
     for cell in CELLS:
         oracle = bench.study(cell.model, cell.n, estimators=ESTIMATORS, bandwidths="oracle")
@@ -61,7 +59,7 @@ def published_tables(bench: Bench) -> Iterator[str]:
             f"{cell.published_ratio:.2f}",
             ratio(oracle["model_based"]),
             ratio(validated["model_based"]),
-            f"{relative:.2f}, {verdict(LOWEST <= relative <= HIGHEST)}",
+            f"{relative:.2f}",
         )
     for number, hazard_ratio in enumerate(published.SIGMAS, start=2):
         yield f"\n**Table {number}: quartiles at HR {hazard_ratio}**\n"

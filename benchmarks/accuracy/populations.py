@@ -1,7 +1,7 @@
 """Real censored durations to sample from."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,24 @@ import polars as pl
 
 from estimation.problem import Variable
 from estimation.studies import Population
+
+# Only what a frame could hold before the spell begins: no outcome, follow-up, design or id column.
+KNOWN_IN_ADVANCE = {
+    "mgus2": ("sex", "hgb", "creat", "mspike"),
+    "nhanes_mort": ("sex", "race", "bmi"),
+    "nhefs": ("sex", "race", "education", "smokeyrs", "wt71"),
+    "recid": (
+        *("age_months", "priors", "educ", "rules", "black", "married", "alcohol", "drugs"),
+        "felon",
+    ),
+    "sipp_unemp": ("age", "educ", "married", "annual_wage", "unemprate"),
+    "unempdur": ("age", "ui", "reprate", "tenure"),
+    "leukaemia": ("sex", "wbc", "deprivation"),
+    "support": ("age", "sex", "disease", "comorbidities", "coma", "cancer"),
+    "dialysis": ("disease",),
+}
+SURVEYS = ("leukaemia", "support", "dialysis")
+STILL_RUNNING = ("alive", "censored", "none")
 
 
 @dataclass(frozen=True)
@@ -49,6 +67,9 @@ HELD_OUT = (
         "US General Social Survey, in Winkelmann and Boes (2009)",
         "year >= 1994",
     ),
+    PublicData("carData", "Rossi", "week", "arrest = 1", "prio", "Rossi, Berk and Lenihan (1980)"),
+    PublicData("Ecdat", "StrikeDur", "dur", "dur >= 0", "gdp", "Kennan (1985)"),
+    PublicData("KMsurv", "pneumon", "chldage", "hospital = 1", "mthage", "US NLSY"),
 )
 
 
@@ -58,7 +79,11 @@ def population_files(folder: Path) -> Iterator[tuple[str, pl.DataFrame]]:
     if not paths:
         raise SystemExit(f"No CSV files in {folder}: name their folder with --populations.")
     for path in paths:
-        yield path.stem, pl.read_csv(path, infer_schema_length=None, null_values=["", "NA"])
+        yield path.stem, read_table(path)
+
+
+def read_table(path: Path) -> pl.DataFrame:
+    return pl.read_csv(path, infer_schema_length=None, null_values=["", "NA"])
 
 
 def held_out_table(data: PublicData) -> pl.DataFrame:
@@ -90,3 +115,12 @@ def as_population(table: pl.DataFrame, names: Sequence[str] = ("x",)) -> Populat
         np.column_stack(columns),
         tuple(variables),
     )
+
+
+def with_causes(table: pl.DataFrame) -> Population:
+    """The column `cause` says how each spell ended."""
+    table = table.with_columns(event=~pl.col("cause").is_in(STILL_RUNNING))
+    population, codes = as_population(table), table["cause"].to_numpy().astype(str)
+    causes = np.unique(codes[population.event])
+    cause = np.searchsorted(causes, codes) * population.event
+    return replace(population, cause=cause, causes=tuple(causes.tolist()))

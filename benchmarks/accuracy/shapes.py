@@ -110,6 +110,12 @@ def spread_alone(rng: Generator, size: int) -> Units:
     return x, duration * np.exp(-0.2 * x)
 
 
+def two_humps(rng: Generator, size: int) -> Units:
+    """No smooth law fits, and the covariate is noise."""
+    early, late = rng.lognormal(0, 0.4, size), rng.lognormal(2.3, 0.15, size)
+    return rng.uniform(1, 4, size), np.where(rng.random(size) < 0.4, early, late)
+
+
 def plateau() -> Population:
     """A few spells end, early, and follow-up goes on long after them. One fixed population."""
     rng, size = np.random.default_rng(1), 4000

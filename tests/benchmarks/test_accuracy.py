@@ -8,11 +8,13 @@ import pytest
 from benchmarks.accuracy.__main__ import PAGE, SECTIONS
 from benchmarks.accuracy.bench import Bench
 from benchmarks.accuracy.designs import ClusterSampling, InformativeSampling
+from benchmarks.accuracy.gains import AUTO, measure
 from benchmarks.accuracy.markdown import replace_section
 from benchmarks.accuracy.missing import DependentCensoring
 from benchmarks.accuracy.register import register
 from estimation import study
 from estimation.studies import PaperModel
+from estimation.studies.sources import prepare_source
 
 PLAIN = {"estimators": ("kaplan_meier",)}
 
@@ -32,12 +34,11 @@ def test_a_cell_is_the_study_that_a_user_would_get(bench):
     assert bench.study(PaperModel(), 40, **PLAIN)["kaplan_meier"].mse == pytest.approx(expected.mse)
 
 
-def test_cells_are_compared_on_the_same_samples(bench):
-    light, heavy = (bench.study(PaperModel(censoring=share), 40, **PLAIN) for share in (0.2, 0.21))
-    ratio, error = heavy.mase_over(light, "kaplan_meier")
-    first, second = heavy["kaplan_meier"], light["kaplan_meier"]
-    assert ratio == pytest.approx(first.mase / second.mase)
-    assert 0 < error < first.mase_standard_error / first.mase / 2
+def test_a_gain_is_that_of_a_study_with_the_default_tail(bench):
+    bench.repetitions, model = 20, PaperModel(censoring=0.5)
+    expected = study(model, 40, repetitions=20, seed=1, tail="unknown").estimates["auto"]
+    (gains,) = measure(bench, prepare_source(model), 40)
+    assert gains.of(AUTO) == pytest.approx(expected.mase_ratio, rel=0.1)
 
 
 @pytest.mark.parametrize("sampling", [InformativeSampling, ClusterSampling])
