@@ -13,6 +13,8 @@ from estimation.results import Domain, Notice
 from estimation.survey.censoring_weights import CensoringModel
 from estimation.survey.groups import Group
 
+_LEVELS_NAMED = 10
+
 
 def diagnose(job: Job, group: Group) -> tuple[dict[str, float], tuple[Notice, ...]]:
     fits = [job.fits[group.name][name] for name in job.problem.settings.estimators]
@@ -102,7 +104,7 @@ def _frame_coverage(job: Job, group: Group, figures: dict[str, float]) -> Iterat
     if frame is None or not frame.size or not using:
         return
     # A random sample leaves about 2 / n outside its range, which only the kernel method minds.
-    by_kernel = "model_based" in job.fits[group.name]
+    by_kernel = "model_based" in using
     tolerated = 0.0 if by_kernel else float(np.clip(5 / group.counts.n, 0.01, 0.15))
     for variable, sampled, listed in zip(
         group.variables, sample.covariates.T, frame.covariates.T, strict=True
@@ -118,9 +120,11 @@ def _frame_coverage(job: Job, group: Group, figures: dict[str, float]) -> Iterat
                     "sample's range, so their durations are extrapolated. If that is many, check "
                     "that sample and frame use the same units and cover the same population.",
                 )
-        elif not by_kernel:  # The paper's estimator reports these itself.
+        else:
             missed = ~np.isin(listed, sampled)
             names = [variable.levels[int(code)] for code in np.unique(listed[missed])]
+            if len(names) > _LEVELS_NAMED:
+                names[_LEVELS_NAMED:] = [f"and {len(names) - _LEVELS_NAMED:,} more"]
             if names:
                 yield Notice(
                     "unsampled_level",

@@ -11,7 +11,7 @@ from estimation.estimators.model_based.axis import Axis, fit_axis, thin_frame
 from estimation.estimators.model_based.bandwidths import bandwidth_grid, cross_validate
 from estimation.estimators.model_based.conditional import conditional_distribution
 from estimation.estimators.model_based.curve import ModelCurve, model_curve
-from estimation.estimators.model_based.notices import describe, frame_notices, unsampled_levels
+from estimation.estimators.model_based.notices import describe, frame_notices
 from estimation.estimators.model_based.spells import Spells, order_spells
 from estimation.kernels.beran import BY_LEVEL
 from estimation.problem import Frame, Sample, Variable
@@ -58,7 +58,6 @@ class ModelBasedFit:
     cross_validated: bool
     tail: Tail
     curve: ModelCurve | StepCurve  # Kaplan-Meier's where the model has nothing to add
-    level_notices: tuple[Notice, ...]
 
     @property
     def bandwidths(self) -> Bandwidths | None:
@@ -77,9 +76,8 @@ class ModelBasedFit:
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
         if _obstacle(self.spells, self.frame):
-            return self.level_notices
-        notices = frame_notices(self.spells, self.frame, self.axis, self.used_bandwidths)
-        return (*self.level_notices, *notices)
+            return ()
+        return tuple(frame_notices(self.spells, self.frame, self.axis, self.used_bandwidths))
 
     @property
     def last_step(self) -> float:
@@ -124,10 +122,7 @@ def fit_model_based(
     if axis.by_level:
         used = Bandwidths(BY_LEVEL, used.time)
     curve = _estimate(spells, axis, thinned, sample.time.size, used, tail, tuning.ESTIMATE_MEDIANS)
-    notices = tuple(unsampled_levels(sample, frame, variables))
-    return ModelBasedFit(
-        sample, thinned, axis, spells, used, bandwidths is None, tail, curve, notices
-    )
+    return ModelBasedFit(sample, thinned, axis, spells, used, bandwidths is None, tail, curve)
 
 
 def curves_over_bandwidths(

@@ -7,12 +7,11 @@ import numpy as np
 from estimation.estimators.model_based.axis import Axis, thin_frame
 from estimation.estimators.model_based.spells import Spells
 from estimation.kernels.beran import EDGE
-from estimation.problem import Frame, Sample, Variable
+from estimation.problem import Frame
 from estimation.results import Notice
 from estimation.settings import Bandwidths
 from estimation.survival.step_function import LEVEL_SLACK
 
-MOST_NAMED_LEVELS = 10
 # Enough to give a share to the tenth of a percent that is printed.
 ROWS_CHECKED_FOR_LEFTOVER = 2048
 
@@ -32,28 +31,6 @@ def describe(axis: Axis, bandwidths: Bandwidths, cross_validated: bool) -> str:
         f"Casanova and Leconte's estimator: the median duration {median}, plus one Kaplan-Meier "
         f"law of errors, predicts the unsampled units. {widths}"
     )
-
-
-def unsampled_levels(
-    sample: Sample, frame: Frame, variables: tuple[Variable, ...]
-) -> Iterator[Notice]:
-    """Levels that the frame has and the sample lacks."""
-    for column, variable in enumerate(variables):
-        if variable.levels is None or not frame.count.size:
-            continue
-        codes = frame.covariates[:, column].astype(np.intp)
-        units = np.bincount(codes, frame.count, len(variable.levels))
-        units[sample.covariates[:, column].astype(np.intp)] = 0
-        names = [variable.levels[code] for code in np.flatnonzero(units)]
-        if len(names) > MOST_NAMED_LEVELS:
-            names[MOST_NAMED_LEVELS:] = [f"and {len(names) - MOST_NAMED_LEVELS:,} more"]
-        if names:
-            yield Notice(
-                "unsampled_level",
-                f"No sampled unit has these levels of {variable.name}: {', '.join(names)}. They "
-                f"hold {_percent(units.sum() / frame.size)} of the unsampled units, whose "
-                "durations are predicted from the other levels together.",
-            )
 
 
 def frame_notices(

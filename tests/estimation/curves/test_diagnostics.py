@@ -31,6 +31,14 @@ def test_each_trouble_has_its_code(change, code):
     assert code in codes(estimate(**COMPLETE | change, bootstrap=(5, 4), seed=1))
 
 
+@pytest.mark.parametrize("estimator", ["auto", "model_based"])
+def test_an_unsampled_level_is_named_whichever_bootstrap_runs(estimator):
+    levels = {"covariate": ["a", "b"] * 100, "unsampled": ["a", "a", "b", "east"]}
+    result = estimate(**COMPLETE | levels, estimator=estimator, interval="paper", bootstrap=(2, 2))
+    (message,) = (each.message for each in result.warnings if each.code == "unsampled_level")
+    assert "east" in message and "25.0%" in message
+
+
 def test_model_based_is_said_to_misfit_only_where_it_does():
     keywords = {"estimator": "model_based", "interval": None}
     assert "model_misfit" not in codes(estimate(**DATA.keywords, **keywords))

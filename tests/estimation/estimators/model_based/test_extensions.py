@@ -36,13 +36,9 @@ def test_each_level_has_its_own_kaplan_meier():
     assert south.cdf == pytest.approx([0, 1 / 3, 2 / 3])
 
 
-def test_an_unsampled_level_gets_the_whole_samples_median_and_is_reported():
+def test_an_unsampled_level_gets_the_whole_samples_median():
     fit = fitted(*survey(*TWO_REGIONS, [0, 2], [3, 1]), (1, 0.25), variables=(REGION,))
     assert fit.medians(np.array([[2.0]])) == [7]
-    (notice,) = fit.warnings
-    assert (
-        notice.code == "unsampled_level" and "east" in notice.message and "25.0%" in notice.message
-    )
     assert "whole sample" in fit.conditional((2.0,), np.ones(1)).reason
 
 
