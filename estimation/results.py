@@ -305,9 +305,7 @@ class Adjustments:
 class Replication:
     """How the calibrated variance was obtained."""
 
-    method: (
-        str  # "linearisation", "bootstrap", "jackknife", or that of the published replicate weights
-    )
+    method: str  # "linearisation", "bootstrap", "jackknife", or that of published replicates
     replicates: int
     degrees_of_freedom: int
     strata: int | None  # None with published replicate weights

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from estimation.arrays import FloatArray, IntArray
+from estimation.arrays import FloatArray, IntArray, thinned
 from estimation.curves.comparisons.means import (
     Means,
     area_knots,
@@ -13,14 +13,14 @@ from estimation.curves.comparisons.means import (
     mean_with_limits,
 )
 from estimation.curves.differences import Spreads, with_differences
-from estimation.curves.job import Analysis, Job, landmarks, thinned
+from estimation.curves.job import Analysis, Job, landmarks
 from estimation.curves.support import planned_variance_method
 from estimation.estimators.fit import Fit
 from estimation.estimators.reweighted import CalibratedCurves
 from estimation.results import Estimate, Notice, Result, estimates_of, with_estimates, with_warning
 from estimation.survey.groups import Group
 from estimation.survival.greenwood import greenwood_of_cause
-from estimation.survival.step_function import StepCurve
+from estimation.survival.step_function import StepCurve, last_knot, step_widths
 from estimation.variance.curves import REFERENCE, Curves, CurveStatistic, curve_key
 from estimation.variance.intervals import CurveLimits
 from estimation.variance.limits import MOST_BAND_TIMES, band_tail_area
@@ -55,8 +55,7 @@ class GroupCurves:
 
     def places(self, times: FloatArray) -> IntArray:
         """In the grid."""
-        grid_times = self.statistic.curves.knots[self.statistic.grid]
-        return StepCurve(grid_times, grid_times).positions(times) - 1
+        return last_knot(self.statistic.curves.knots[self.statistic.grid], times)
 
     def with_limits(
         self, result: Result, spreads: dict[Key, Spread], cause: int | None
@@ -133,10 +132,8 @@ class Confidence(Analysis):
             for part, found in zip(self.parts, spreads, strict=True):
                 result, used = part.with_limits(result, found, cause)
                 for estimator, limits in used.items() if part.domain is not None else ():
-                    key, spread = (
-                        (str(part.domain), estimator),
-                        found[curve_key(part.serves[estimator], cause)],
-                    )
+                    key = str(part.domain), estimator
+                    spread = found[curve_key(part.serves[estimator], cause)]
                     if key in means:
                         means[key], spread = mean_with_limits(
                             means[key], limits, spread, part.area_at
@@ -170,21 +167,17 @@ def has_paper_interval(job: Job, group: Group) -> bool:
 
 
 def _group_curves(job: Job, group: Group, fits: dict[str, Fit], common: float) -> GroupCurves:
-    curves, risk_sets, horizon = (
-        next(iter(fits.values())).curves,
-        group.risk_sets,
-        job.horizon(group),
-    )
+    curves = next(iter(fits.values())).curves
+    risk_sets, horizon = group.risk_sets, job.horizon(group)
     # Once the curve of all causes has reached 1, a later horizon adds nothing to the mean.
     last_steps: dict[Key, float] = {REFERENCE: group.end_of_follow_up}
     last_steps |= {fit.curve: fit.distribution.last_step for fit in fits.values()}
     horizons = {key: min(horizon, last_steps.get(key, horizon)) for key in curves.estimates}
-    steps = StepCurve(curves.knots, curves.knots)
-    widths = {key: steps.widths(end) for key, end in horizons.items()}
+    widths = {key: step_widths(curves.knots, end) for key, end in horizons.items()}
 
     ends = [0, curves.knots.size - 1]
-    anchors = np.union1d(steps.positions(risk_sets.knots[landmarks(group)]) - 1, ends)
-    reported = np.unique(steps.positions(job.times) - 1)
+    anchors = np.union1d(last_knot(curves.knots, risk_sets.knots[landmarks(group)]), ends)
+    reported = np.unique(last_knot(curves.knots, job.times))
     if curves.linearisable and planned_variance_method(job.problem) == "linearisation":
         reported = thinned(reported, MOST_LINEARISED_TIMES)
     for_area = anchors

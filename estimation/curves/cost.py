@@ -13,7 +13,7 @@ from estimation.curves.confidence import MOST_LINEARISED_TIMES
 from estimation.curves.interval_censored.cost import interval_cost
 from estimation.curves.job import MOST_DEFAULT_TIMES
 from estimation.curves.round_times import MOST_STEPS
-from estimation.curves.small_areas.support import small_area_cost
+from estimation.curves.small_areas.cost import small_area_cost
 from estimation.curves.support import planned_variance_method, takes_counts
 from estimation.estimators.model_based import cost as paper
 from estimation.estimators.table import lacking

@@ -57,7 +57,7 @@ def with_differences(
             *at_quantiles, at_mean = np.array(gap)[:, result.times.size :].T.tolist()
             has_limits = result.interval is not None
             quantiles = tuple(
-                _quantile_difference(each.p, figures, has_limits)
+                quantile_difference(each.p, figures, has_limits)
                 for each, figures in zip(estimate.quantiles, at_quantiles, strict=True)
             )
             mean_gap = _mean_difference(one.horizon, other.horizon, at_mean, has_limits)
@@ -95,9 +95,10 @@ def _correlations(one: _Side, other: _Side) -> FloatArray | float:
     return one.spread.correlations(other.spread)
 
 
-def _quantile_difference(p: float, figures: list[float], has_limits: bool) -> QuantileDifference:
+def quantile_difference(p: float, figures: list[float], has_limits: bool) -> QuantileDifference:
     (value, lower, upper, error), reason = figures, None
     if math.isnan(value):
+        lower = upper = value
         reason = f"A domain's curve does not reach {p:g}."
     elif has_limits and math.isnan(lower + upper):
         reason = "A domain's quantile lacks a limit."

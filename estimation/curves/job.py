@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.arrays import FloatArray, IntArray
+from estimation.arrays import FloatArray, IntArray, thinned
 from estimation.curves.round_times import round_times
 from estimation.estimators.fit import Fit, fall_back_notice
 from estimation.estimators.table import ESTIMATORS
@@ -75,13 +75,6 @@ def landmarks(group: Group) -> IntArray:
     has_events = np.diff(group.greenwood.ended, prepend=0.0) > 0
     has_events[-1] = True
     return thinned(np.flatnonzero(has_events), MOST_DEFAULT_TIMES)
-
-
-def thinned(values: IntArray, most: int) -> IntArray:
-    """An even selection, with the first and the last."""
-    if values.size <= most:
-        return values
-    return values[np.rint(np.linspace(0, values.size - 1, most)).astype(np.int64)]
 
 
 def _fit_group(problem: Problem, group: Group, times: FloatArray) -> dict[str, Fit]:

@@ -78,10 +78,10 @@ def plan_estimation(problem: Problem) -> EstimationPlan:
     analyses = tuple(analysis for plan in planners if (analysis := plan(job)))
     statistics = [statistic for analysis in analyses for statistic in analysis.statistics]
     variances = plan_variances(statistics, problem, job.survey, replicate_seconds(problem))
-    point = replace(
-        with_adjustments(with_balance(summarise(job), job), job), replication=variances.replication
-    )
-    point = point if sample.has_intervals else with_tests(point, job)
+    point = replace(summarise(job), replication=variances.replication)
+    point = with_adjustments(with_balance(point, job), job)
+    if not sample.has_intervals:
+        point = with_tests(point, job)
     plan = EstimationPlan(point, plan_paper_intervals(job), analyses, variances, job.round_count)
     # With nothing to share out, only the result need be stored.
     return plan if plan.shard_count else EstimationPlan(plan.merge(()))

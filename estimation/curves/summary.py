@@ -29,7 +29,7 @@ from estimation.survival.smoothing import smooth_curve
 
 MOST_RISK_TABLE_STEPS = 60
 NAN = float("nan")
-_NOBODY = "No sampled unit with an observed time is in this domain."
+NOBODY = "No sampled unit with an observed time is in this domain."
 
 
 def summarise(job: Job) -> Result:
@@ -107,7 +107,7 @@ def _causes(job: Job, group: Group) -> dict[str, Cause]:
     for position, cause in enumerate(job.problem.causes):
         estimates: dict[str, Estimate] = {}
         for name in job.problem.settings.estimators:
-            estimate = unknown_estimate(job, _NOBODY)
+            estimate = unknown_estimate(job, NOBODY)
             if fits:
                 estimate = estimate_of(job, group, fits[name].causes[position], fits[name].method)
             estimates[name] = replace(estimate, time_lost=estimate.restricted_mean.time_lost())
@@ -118,12 +118,20 @@ def _causes(job: Job, group: Group) -> dict[str, Cause]:
 
 
 def _quantile(distribution: Distribution, p: float, group: Group) -> Quantile:
-    value, end, reason = distribution.quantile(p), group.end_of_follow_up, None
+    value = distribution.quantile(p)
+    ends_censored = not group.sample.has_intervals and group.risk_sets.ends_censored
+    return Quantile(
+        p, value, NAN, NAN, quantile_reason(p, value, group.end_of_follow_up, ends_censored)
+    )
+
+
+def quantile_reason(p: float, value: float, end: float, has_assumed_tail: bool) -> str | None:
+    """Why a quantile is unknown or doubtful, where follow-up stops at `end`."""
     if np.isnan(value):
-        reason = f"The curve does not reach {p:g} by the end of follow-up, at {end:g}."
-    elif value >= end and not group.sample.has_intervals and group.risk_sets.ends_censored:
-        reason = f"The data end at {end:g}: this value rests on the assumed tail."
-    return Quantile(p, value, NAN, NAN, reason)
+        return f"The curve does not reach {p:g} by the end of follow-up, at {end:g}."
+    if has_assumed_tail and value >= end:
+        return f"The data end at {end:g}: this value rests on the assumed tail."
+    return None
 
 
 def unknown_estimate(job: Job, why: str) -> Estimate:
@@ -137,8 +145,8 @@ def _domain(job: Job, group: Group) -> Domain:
     if group.name in job.fits:
         estimates, notices = _estimates(job, group), diagnose(job, group)[1]
     else:
-        estimates = dict.fromkeys(job.problem.settings.estimators, unknown_estimate(job, _NOBODY))
-        notices = (Notice("empty_domain", _NOBODY),)
+        estimates = dict.fromkeys(job.problem.settings.estimators, unknown_estimate(job, NOBODY))
+        notices = (Notice("empty_domain", NOBODY),)
     return Domain(
         estimates=estimates,
         counts=group.counts,

@@ -4,6 +4,7 @@ The whole sample is calibrated, and a domain uses its part of those weights. So 
 with the weights of rows outside it too.
 """
 
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,13 +29,25 @@ class CalibratedCurves(Curves):
     """Curves of both a group's weights and its part of the whole sample's calibrated ones."""
 
     calibration: Calibration
+    plain: KaplanMeier
 
     def __call__(self, weight: FloatArray) -> dict[Key, FloatArray]:
         """Of the whole sample only: a domain's are given by its `statistic`."""
         return self.under(weight, self.calibration.adjust(weight))
 
+    @abstractmethod
     def under(self, weight: FloatArray, calibrated: FloatArray) -> dict[Key, FloatArray]:
-        raise NotImplementedError
+        """Kaplan-Meier's under `weight`, and its own under `calibrated`."""
+
+    @abstractmethod
+    def own_influence(
+        self, calibrated: FloatArray, grid: IntArray, widths: dict[Key, FloatArray]
+    ) -> dict[Key, Influence]:
+        """Of the calibrated weights, as if they were fixed, on all curves but Kaplan-Meier's."""
+
+    @property
+    def linearisable(self) -> bool:
+        return self.plain.linearisable
 
     def statistic(
         self, rows: IntArray, grid: IntArray, widths: dict[Key, FloatArray]
@@ -56,17 +69,21 @@ class CalibratedStatistic(CurveStatistic):
         return [self._under(own[self.rows], calibrated[self.rows]) for own, calibrated in pairs]
 
     def _under(self, own: FloatArray, calibrated: FloatArray) -> dict[Key, FloatArray]:
-        if not (own.sum() > 0 and calibrated.sum() > 0):
-            return {}
-        return {
-            key: np.append(values[self.grid], values @ self.widths[key])
-            for key, values in self.curves.under(own, calibrated).items()
+        has_weight = own.sum() > 0 and calibrated.sum() > 0
+        return self.vectors(self.curves.under(own, calibrated)) if has_weight else {}
+
+    def influence(self, weight: FloatArray) -> dict[Key, Influence]:
+        curves, calibration = self.curves, self.curves.calibration
+        direct = curves.own_influence(calibration.weight[self.rows], self.grid, self.widths)
+        plain = CurveStatistic(self.rows, curves.plain, self.grid, self.widths)
+        return plain.influence(weight) | {
+            key: calibration.with_estimation(influence.placed(self.rows), weight)
+            for key, influence in direct.items()
         }
 
 
 @dataclass(frozen=True, kw_only=True)
 class Reweighted(CalibratedCurves):
-    plain: KaplanMeier
     # Calibration takes out what the times have in common, so Kaplan-Meier's would be too narrow.
     banded_by: str = NAME
 
@@ -80,29 +97,12 @@ class Reweighted(CalibratedCurves):
     def keys(self, name: str) -> list[Key]:
         return [curve_key(name, cause) for cause in (None, *range(self.plain.causes))]
 
-    @property
-    def linearisable(self) -> bool:
-        return self.plain.linearisable
-
-    def statistic(
-        self, rows: IntArray, grid: IntArray, widths: dict[Key, FloatArray]
-    ) -> CurveStatistic:
-        return _Linearised(rows, self, grid, widths)
-
-
-@dataclass(frozen=True)
-class _Linearised(CalibratedStatistic):
-    curves: Reweighted
-
-    def influence(self, weight: FloatArray) -> dict[Key, Influence]:
-        plain, calibration = self.curves.plain, self.curves.calibration
-        pairs = dict(zip(self.curves.keys(REFERENCE), self.curves.keys(NAME), strict=True))
-        widths = {key: self.widths[own] for key, own in pairs.items()}
-        direct = plain.influence(calibration.weight[self.rows], self.grid, widths)
-        return CurveStatistic(self.rows, plain, self.grid, self.widths).influence(weight) | {
-            own: calibration.with_estimation(direct[key].placed(self.rows), weight)
-            for key, own in pairs.items()
-        }
+    def own_influence(
+        self, calibrated: FloatArray, grid: IntArray, widths: dict[Key, FloatArray]
+    ) -> dict[Key, Influence]:
+        own = dict(zip(self.keys(REFERENCE), self.keys(NAME), strict=True))
+        found = self.plain.influence(calibrated, grid, {key: widths[own[key]] for key in own})
+        return {own[key]: influence for key, influence in found.items()}
 
 
 def fit(problem: Problem, group: Group, times: FloatArray) -> dict[str, Fit] | Notice:

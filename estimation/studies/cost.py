@@ -28,9 +28,8 @@ def estimated_bytes(study: Study) -> cost.Bytes:
 def repetition_seconds(study: Study) -> float:
     """A repetition cannot be split, so this is also the least that a shard can cost."""
     job = _job_of_the_same_size(study)
-    seconds = SCORING_SECONDS * (
-        1 + len(study.causes) + len(study.domains) / 4
-    ) + cost.estimated_seconds(job)
+    scored_curves = 1 + len(study.causes) + len(study.domains) / 4
+    seconds = SCORING_SECONDS * scored_curves + cost.estimated_seconds(job)
     # Coverage takes a second fit, and the oracle's search costs about as much as one.
     further_fits = (study.interval is not None) + (study.bandwidths == "oracle")
     points = replace(job, settings=replace(job.settings, interval=None))

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from estimation.arrays import BoolArray, FloatArray, IntArray
+from estimation.arrays import BoolArray, FloatArray, IntArray, distinct_rows
 from estimation.problem import Frame, Sample
 from estimation.studies.definition import PaperModel, Population
 from estimation.survival.product_limit import aalen_johansen, product_limit, with_tail
@@ -84,20 +84,17 @@ def prepare_source(population: PaperModel | Population) -> Source:
     if isinstance(population, PaperModel):
         law = _model_law(population)
         return ModelSource(population, censoring_limit(law, population.censoring), even_grid(law))
-    columns, row_domain = population.covariates, None
-    if population.domain is None:
-        rows, row_of_unit = _distinct_rows(columns)
-    else:
-        rows, row_of_unit = _distinct_rows(np.column_stack([columns, population.domain]))
-        rows, row_domain = rows[:, :-1], rows[:, -1].astype(np.int64)
+    covariates, domain = population.covariates, population.domain
+    columns = [*covariates.T, *([] if domain is None else [domain.astype(np.float64)])]
+    rows, row_of_unit = distinct_rows(columns, population.size)
     return FixedSource(
         population.units,
-        rows,
+        covariates[rows],
         row_of_unit,
         np.bincount(row_of_unit).astype(np.float64),
         *_targets(population),
         even_grid(population.time[population.event]),
-        row_domain,
+        None if domain is None else domain[rows],
     )
 
 
@@ -141,17 +138,6 @@ def censor_uniformly(
 ) -> tuple[FloatArray, BoolArray]:
     censored_at = limit * (1.0 - rng.random(duration.size))
     return np.minimum(duration, censored_at), duration <= censored_at
-
-
-def _distinct_rows(covariates: FloatArray) -> tuple[FloatArray, IntArray]:
-    """Column by column, which is many times faster than `np.unique` along an axis."""
-    row_of_unit = np.zeros(len(covariates), dtype=np.int64)
-    for column in covariates.T:
-        values, position = np.unique(column, return_inverse=True)
-        row_of_unit = np.unique(row_of_unit * values.size + position, return_inverse=True)[1]
-    rows = np.empty((row_of_unit.max() + 1, covariates.shape[1]))
-    rows[row_of_unit] = covariates
-    return rows, row_of_unit
 
 
 def _duration(model: PaperModel, covariate: FloatArray, exponential: FloatArray) -> FloatArray:

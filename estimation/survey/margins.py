@@ -14,7 +14,7 @@ import numpy as np
 from scipy.sparse import csr_array, issparse
 
 from estimation import tuning
-from estimation.arrays import FloatArray, IntArray
+from estimation.arrays import FloatArray, IntArray, distinct_rows
 from estimation.problem import Margin, Problem
 from estimation.settings import MarginsMethod
 from estimation.survival.influence import Influence
@@ -65,7 +65,7 @@ class Calibration:
                 term.append(first + margin.level_of(x).astype(np.float64))
                 value.append(np.ones(x.size))
                 targets.append(margin.means)
-        rows, cell = _distinct([*term, *value])
+        rows, cell = distinct_rows([*term, *value], weight.size)
         target = np.concatenate(targets)
         unsolved = cls(
             method=method,
@@ -206,13 +206,3 @@ def _inverse(information: FloatArray) -> FloatArray:
     kept = np.abs(sizes) > REDUNDANT * sizes[-1]
     directions = directions[:, kept] * scale[:, None]
     return np.asarray((directions / sizes[kept]) @ directions.T)
-
-
-def _distinct(columns: list[FloatArray]) -> tuple[IntArray, IntArray]:
-    """One row of each combination of values, and each row's combination."""
-    rows, cell = np.zeros(1, dtype=np.int64), np.zeros(columns[0].size, dtype=np.int64)
-    for column in columns:
-        if np.ptp(column):
-            values, codes = np.unique(column, return_inverse=True)
-            _, rows, cell = np.unique(cell * values.size + codes, True, True)
-    return rows, cell

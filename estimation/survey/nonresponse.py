@@ -8,7 +8,8 @@ from scipy.special import expit
 from estimation import tuning
 from estimation.arrays import BoolArray, FloatArray
 from estimation.survival.influence import Influence
-from estimation.survival.newton import maximise
+
+LARGEST_STEP, MOST_ITERATIONS, TOLERANCE = 1.0, 40, 1e-10
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class ResponseModel:
         weight, x = weight / weight.mean(), self._columns
         p = self._propensity(weight)
         slope = (1 - p) * (p > tuning.SMALLEST_PROPENSITY)
-        information = (x * (weight * p * (1 - p))) @ x.T + tuning.RIDGE * np.eye(len(x))
+        information = _information(x, weight, p)
         effects = np.linalg.solve(information, [influence.total(slope * column) for column in x])
         return influence + Influence.of_terms((x * (weight * (self.responded - p))).T, -effects)
 
@@ -39,10 +40,18 @@ class ResponseModel:
         return np.vstack([np.ones(self.responded.size), self.terms])
 
     def _propensity(self, weight: FloatArray) -> FloatArray:
+        """By Newton's method, with a ridge."""
         x = self._columns
+        b = np.zeros(len(x))
+        for _ in range(MOST_ITERATIONS):
+            p = expit(b @ x)
+            score = x @ (weight * (self.responded - p)) - tuning.RIDGE * b
+            step = np.linalg.solve(_information(x, weight, p), score)
+            b += step * LARGEST_STEP / np.abs(step).max(initial=LARGEST_STEP)
+            if score @ step < TOLERANCE:
+                break
+        return np.asarray(expit(b @ x))
 
-        def derivatives(coefficients: FloatArray) -> tuple[FloatArray, FloatArray]:
-            p = expit(coefficients @ x)
-            return x @ (weight * (self.responded - p)), (x * (weight * p * (1 - p))) @ x.T
 
-        return np.asarray(expit(maximise(derivatives, len(x)) @ x))
+def _information(x: FloatArray, weight: FloatArray, p: FloatArray) -> FloatArray:
+    return np.asarray((x * (weight * p * (1 - p))) @ x.T + tuning.RIDGE * np.eye(len(x)))

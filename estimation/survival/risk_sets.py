@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from estimation.arrays import BoolArray, FloatArray, IntArray
+from estimation.survival.step_function import last_knot
 from estimation.survival.ties import group_ties, latest_tie
 
 
@@ -67,7 +68,7 @@ class RiskSets:
 
     def knot_of(self, times: FloatArray) -> IntArray:
         """The last knot up to each time."""
-        return np.searchsorted(self.knots, latest_tie(times), side="right") - 1
+        return last_knot(self.knots, times)
 
     def on_knots(self, knots: FloatArray, place: IntArray) -> Self:
         """The same units on other knots, among which each present one has its `place`."""

@@ -11,6 +11,16 @@ from estimation.survival.ties import latest_tie
 LEVEL_SLACK = 1e-9
 
 
+def last_knot(knots: FloatArray, times: FloatArray) -> IntArray:
+    """The last knot up to each time, or -1."""
+    return np.searchsorted(knots, latest_tie(times), side="right") - 1
+
+
+def step_widths(knots: FloatArray, horizon: float) -> FloatArray:
+    """How long each knot's value holds between time 0 and the horizon."""
+    return np.diff(np.clip(knots, 0.0, horizon), append=horizon)
+
+
 @dataclass(frozen=True)
 class StepCurve:
     """A non-decreasing curve: 0 before the first knot, and unknown beyond `known_until`."""
@@ -27,7 +37,7 @@ class StepCurve:
 
     def positions(self, times: FloatArray) -> IntArray:
         """For each time, how many knots lie at or before it."""
-        return np.searchsorted(self.knots, latest_tie(times), side="right")
+        return last_knot(self.knots, times) + 1
 
     def values_at(self, times: FloatArray) -> FloatArray:
         """Carried on flat beyond `known_until`."""
@@ -45,12 +55,8 @@ class StepCurve:
         stretch_end = min(float(self.knots[min(passed, self.knots.size - 1)]), self.known_until)
         return (float(self.knots[reached]) + max(stretch_end, float(self.knots[reached]))) / 2
 
-    def widths(self, horizon: float) -> FloatArray:
-        """How long each value holds between time 0 and the horizon."""
-        return np.diff(np.clip(self.knots, 0.0, horizon), append=horizon)
-
     def restricted_mean(self, horizon: float) -> float:
         if horizon > latest_tie(self.known_until):
             return float("nan")
         before_any = min(max(float(self.knots[0]), 0.0), horizon)
-        return before_any + float((1 - self.values) @ self.widths(horizon))
+        return before_any + float((1 - self.values) @ step_widths(self.knots, horizon))

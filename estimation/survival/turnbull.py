@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 
 from estimation.arrays import FloatArray, IntArray
 from estimation.survival.influence import Influence
+from estimation.survival.step_function import last_knot
 from estimation.survival.ties import group_ties, latest_tie
 
 TOLERANCE = 1e-10  # of the Kuhn-Tucker conditions
@@ -48,7 +49,7 @@ class Intervals:
 
     def cuts(self, times: FloatArray) -> tuple[IntArray, IntArray]:
         """The positions that enclose each time: the same one twice, for a time that is a knot."""
-        knot = np.searchsorted(self.knots, latest_tie(times), side="right") - 1
+        knot = last_knot(self.knots, times)
         return 2 * knot + 1, 2 * knot + 1 + (times > latest_tie(self.knots[knot]))
 
     def shares(self, weight: FloatArray) -> FloatArray:

@@ -60,11 +60,12 @@ class CurveStatistic(Statistic):
 
     def __call__(self, weight: FloatArray) -> dict[Key, FloatArray]:
         own = weight[self.rows]
-        if not own.sum() > 0:
-            return {}
+        return self.vectors(self.curves(own)) if own.sum() > 0 else {}
+
+    def vectors(self, curves: dict[Key, FloatArray]) -> dict[Key, FloatArray]:
         return {
-            name: np.append(values[self.grid], values @ self.widths[name])
-            for name, values in self.curves(own).items()
+            key: np.append(values[self.grid], values @ self.widths[key])
+            for key, values in curves.items()
         }
 
     @property

@@ -118,7 +118,7 @@ class CurveLimits:
                 latest = float(np.maximum(latest, quantile.value))
             reason = quantile.reason
             if reason is None and np.isnan(latest):
-                reason = f"No upper limit: the curve's lower limit does not reach {quantile.p:g}."
+                reason = no_upper_limit(quantile.p)
             found.append(replace(quantile, lower=earliest, upper=latest, reason=reason))
         return tuple(found)
 
@@ -173,3 +173,7 @@ class CurveLimits:
             upper=max(limits[1], mean.value),
             standard_error=variance**0.5,
         )
+
+
+def no_upper_limit(p: float) -> str:
+    return f"No upper limit: the curve's lower limit does not reach {p:g}."

@@ -14,12 +14,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from estimation import tuning
-from estimation.arrays import FloatArray
+from estimation.arrays import FloatArray, thinned
 from estimation.survey.design import Survey
 from estimation.survey.groups import Group
 from estimation.survival.turnbull import Intervals, Masses, turnbull_influence
 from estimation.variance.limits import few_clusters_inflation
 from estimation.variance.linearisation import linearised_spread
+from estimation.variance.precision import raised_towards
 from estimation.variance.statistic import Spread
 
 MOST_LEVELS = 100  # at which the design effect is measured; it is interpolated between them
@@ -53,7 +54,7 @@ class LikelihoodLimits:
         kish, everywhere = size / group.effective_size, np.ones(cells + 1)
         if cells == 1:
             return cls(*known, everywhere, kish * everywhere, everywhere, 1.0, None)
-        at = np.unique(np.linspace(1, cells - 1, MOST_LEVELS).round().astype(np.int64))
+        at = thinned(np.arange(1, cells), MOST_LEVELS)
         vectors = (np.arange(cells + 1)[:, None] == at).astype(np.float64)
         influence = turnbull_influence(intervals, masses, group.weight, vectors)
         variance = influence.basis[at, np.arange(at.size)] / size
@@ -64,8 +65,9 @@ class LikelihoodLimits:
         units = cdf * (1 - cdf) / variance
         evidence = np.minimum(cdf, 1 - cdf) * units
         mean = float(np.average(measured, weights=evidence))
-        pooled = _raised(mean, kish * (1 - fraction), float(evidence.sum()))
-        effect = _raised(measured, pooled, evidence)
+        k = tuning.INTERVAL_SHRINKAGE
+        pooled = raised_towards(mean, kish * (1 - fraction), evidence.sum(), k)
+        effect = raised_towards(measured, pooled, evidence, k)
         # A census would remove only this share of the variance: it would not make ends exact.
         from_sampling = np.minimum(units / size, 1.0)
         correction = 1 - group.sampled_share * from_sampling
@@ -138,10 +140,3 @@ class LikelihoodLimits:
         own = np.bincount(ends, np.tile(each, 2), intervals.positions).astype(np.float64)
         own[[0, -1]] = 0.0
         return own, np.bincount(masses.passed, own).astype(np.float64)
-
-
-def _raised(
-    value: FloatArray | float, target: FloatArray | float, evidence: FloatArray | float
-) -> FloatArray:
-    doubt = tuning.INTERVAL_SHRINKAGE / (evidence + tuning.INTERVAL_SHRINKAGE)
-    return np.asarray(value + doubt * np.maximum(target - value, 0.0))

@@ -123,12 +123,13 @@ def _design_effect(
     """Few events understate it, so it is raised towards its mean over time, and that to Kish's."""
     emphasis = np.diff(greenwood.ended[pooled_at], prepend=0.0) * greenwood.variance[pooled_at]
     pooled = measured[pooled_at] @ emphasis / emphasis.sum() if emphasis.any() else kish
-    pooled = _raised_towards(pooled, kish, greenwood.evidence[pooled_at].max())
-    return _raised_towards(measured, pooled, np.where(measured > 0, greenwood.evidence, 0.0))
+    k, evidence = tuning.DESIGN_EFFECT_SHRINKAGE, greenwood.evidence
+    pooled = raised_towards(pooled, kish, evidence[pooled_at].max(), k)
+    return raised_towards(measured, pooled, np.where(measured > 0, evidence, 0.0), k)
 
 
-def _raised_towards(
-    value: FloatArray | float, target: FloatArray | float, evidence: FloatArray
+def raised_towards(
+    value: FloatArray | float, target: FloatArray | float, m: FloatArray | float, k: float
 ) -> FloatArray:
-    doubt = tuning.DESIGN_EFFECT_SHRINKAGE / (evidence + tuning.DESIGN_EFFECT_SHRINKAGE)
-    return np.asarray(value + doubt * np.maximum(target - value, 0.0))
+    """A value that rests on m units goes the share k / (m + k) of the way up to the target."""
+    return np.asarray(value + k / (m + k) * np.maximum(target - value, 0.0))

@@ -8,6 +8,7 @@ import numpy as np
 from estimation.arrays import FloatArray, IntArray
 from estimation.curves.job import Job
 from estimation.results import RestrictedMean
+from estimation.survival.step_function import step_widths
 from estimation.variance.intervals import CurveLimits
 from estimation.variance.statistic import Spread
 
@@ -54,7 +55,7 @@ def mean_with_limits(
     """
     curve, knots = limits.curve, limits.grid[anchors]
     horizon = min(mean.horizon, limits.horizon)
-    widths = curve.widths(horizon)
+    widths = step_widths(curve.knots, horizon)
     rise = np.maximum.accumulate(curve.values) + 1e-9 * np.linspace(0, 1, widths.size)
     part, below = np.modf(np.interp(rise, rise[knots], np.arange(knots.size)))
     shares = np.bincount(below.astype(np.intp), widths * (1 - part), knots.size + 1)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.arrays import FloatArray
+from estimation.curves.differences import quantile_difference
 from estimation.curves.interval_censored.limits import AREAS, GroupLimits
 from estimation.estimators.turnbull import NAME
-from estimation.results import Difference, Estimate, MeanDifference, QuantileDifference
+from estimation.results import Difference, Estimate, MeanDifference
 from estimation.variance.differences import Limited, difference
 from estimation.variance.statistic import Key, Spread
 
@@ -42,7 +43,7 @@ def difference_of(one: Side, other: Side, horizon: float, are_independent: bool)
         curve.standard_error,
         MeanDifference(horizon, *map(float, mean), unknown),  # type: ignore[call-arg, arg-type]
         tuple(
-            _quantile_difference(each.p, row, one.limits is not None)
+            quantile_difference(each.p, row.tolist(), one.limits is not None)
             for each, row in zip(one.estimate.quantiles, np.transpose(quantiles), strict=True)
         ),
     )
@@ -74,14 +75,3 @@ def _quantiles(estimate: Estimate) -> FloatArray:
         )
     ]
     return np.array(rows).reshape(-1, 6).T
-
-
-def _quantile_difference(p: float, row: FloatArray, has_limits: bool) -> QuantileDifference:
-    value, lower, upper, error = row.tolist()
-    reason = None
-    if np.isnan(value):
-        lower = upper = value
-        reason = f"A domain's curve does not reach {p:g}."
-    elif has_limits and np.isnan(lower + upper):
-        reason = "A domain's quantile has no upper limit."
-    return QuantileDifference(p, value, lower, upper, error, reason)

@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.arrays import FloatArray, IntArray
-from estimation.curves.job import Job, thinned
+from estimation.arrays import FloatArray, IntArray, thinned
+from estimation.curves.job import Job
 from estimation.estimators.turnbull import NAME, Turnbull
 from estimation.results import Band, Estimate, Quantile, RestrictedMean
 from estimation.survey.groups import Group
 from estimation.survival.influence import Influence
-from estimation.survival.step_function import LEVEL_SLACK, StepCurve
+from estimation.survival.step_function import LEVEL_SLACK, step_widths
 from estimation.survival.turnbull import Masses, turnbull_influence
+from estimation.variance.intervals import no_upper_limit
 from estimation.variance.likelihood_ratio import MOST_TIMES, LikelihoodLimits
 from estimation.variance.limits import band_tail_area, lower_limit, upper_limit
 from estimation.variance.statistic import Key, Spread, Statistic
@@ -130,8 +131,7 @@ def group_limits(
     lower, places, cuts = _one_side(limits, below, False, tail_area, band_area)
     upper = _one_side(limits, above, True, tail_area, band_area)[0]
     lower, upper = np.minimum(lower, masses.least[below]), np.maximum(upper, masses.most[above])
-    steps = StepCurve(intervals.knots, intervals.knots)
-    widths = np.array([steps.widths(horizon) for horizon in horizons])
+    widths = np.array([step_widths(intervals.knots, horizon) for horizon in horizons])
     size = group.counts.n
     return GroupLimits(
         statistic=TurnbullStatistic(group.rows, curves, cuts, widths),
@@ -197,6 +197,5 @@ def _with_limits(quantile: Quantile, limits: FloatArray) -> Quantile:
     if not np.isnan(quantile.value):
         earliest, latest = min(earliest, quantile.value), float(np.maximum(latest, quantile.value))
         if np.isnan(latest):
-            why = f"No upper limit: the curve's lower limit does not reach {quantile.p:g}."
-            reason = f"{reason or ''} {why}".strip()
+            reason = f"{reason or ''} {no_upper_limit(quantile.p)}".strip()
     return replace(quantile, lower=earliest, upper=latest, reason=reason)

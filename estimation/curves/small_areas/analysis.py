@@ -5,26 +5,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import FloatArray, IntArray
+from estimation.curves.confidence import NO_FREEDOM
 from estimation.curves.diagnostics import domain_notices
 from estimation.curves.job import Analysis, Job
 from estimation.curves.small_areas.many import ManyDomains, many_domains
-from estimation.curves.summary import unknown_estimate
+from estimation.curves.summary import NAN, quantile_reason, unknown_estimate
 from estimation.estimators.small_area.estimator import NAME, AreaSum
 from estimation.results import Estimate, Notice, Quantile, RestrictedMean, Result, SmallAreas
 from estimation.survival.ties import latest_tie
+from estimation.variance.intervals import no_upper_limit
 from estimation.variance.statistic import Key, Spread, Statistic
 
-NAN = float("nan")
 _INTERVAL = (
     "gamma limits for the area's own curve, which cover on average over areas, not for each one"
 )
 _SUM_INTERVAL = "gamma limits on Kaplan-Meier's variance under the design, or the areas' if larger"
 _NO_UNITS = "Neither the sample nor the population has a unit in this domain."
-_NO_FREEDOM = Notice(
-    "variance_not_estimable",
-    "These units lie in one cluster, or one in each stratum, so the design shows no variance and "
-    "there are no intervals.",
-)
 
 
 @dataclass(frozen=True)
@@ -67,8 +63,8 @@ class Areas(Analysis):
         # Here an area without a sampled unit, or without an event, is no fault.
         repeated = set(domain_notices(result.domains))
         warnings = tuple(each for each in result.warnings if each not in repeated)
-        if result.interval and not self.has_intervals and _NO_FREEDOM not in warnings:
-            warnings = (*warnings, _NO_FREEDOM)
+        if result.interval and not self.has_intervals and NO_FREEDOM not in warnings:
+            warnings = (*warnings, NO_FREEDOM)
         total = self._estimate(result, -1, whole.method, _SUM_INTERVAL)
         return replace(
             result,
@@ -83,7 +79,7 @@ class Areas(Analysis):
         cdf, lower, upper, error = self.curves[row]
         whole = result.estimates[NAME]
         quantiles = tuple(
-            Quantile(asked.p, *found, self._reason(asked.p, found, result.end_of_follow_up))
+            self._quantile(asked.p, found, result.end_of_follow_up)
             for asked, found in zip(whole.quantiles, self.quantiles[row].tolist(), strict=True)
         )
         return Estimate(
@@ -100,15 +96,12 @@ class Areas(Analysis):
             interval_method=interval if self.has_intervals else None,
         )
 
-    def _reason(self, p: float, found: list[float], end: float) -> str | None:
-        value, _, upper = found
-        if np.isnan(value):
-            return f"The curve does not reach {p:g} by the end of follow-up, at {end:g}."
-        if self.rests_on_tail and value >= end:
-            return f"The data end at {end:g}: this value rests on the assumed tail."
-        if self.has_intervals and np.isnan(upper):
-            return f"No upper limit: the curve's lower limit does not reach {p:g}."
-        return None
+    def _quantile(self, p: float, found: list[float], end: float) -> Quantile:
+        value, lower, upper = found
+        reason = quantile_reason(p, value, end, self.rests_on_tail)
+        if reason is None and self.has_intervals and np.isnan(upper):
+            reason = no_upper_limit(p)
+        return Quantile(p, value, lower, upper, reason)
 
 
 def _of_the_others(notice: Notice) -> Notice:

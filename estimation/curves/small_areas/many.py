@@ -6,7 +6,7 @@ import numpy as np
 
 from estimation.arrays import FloatArray
 from estimation.curves.job import Job
-from estimation.curves.summary import risk_table, unknown_estimate
+from estimation.curves.summary import NAN, NOBODY, quantile_reason, risk_table, unknown_estimate
 from estimation.estimators.small_area.prediction import at_risk_by_area
 from estimation.problem import MOST_SEPARATE_DOMAINS
 from estimation.results import (
@@ -22,9 +22,7 @@ from estimation.results import (
 from estimation.survival.product_limit import kaplan_meier
 from estimation.survival.ties import latest_tie
 
-NAN = float("nan")
 _TOO_MANY = f"With more than {MOST_SEPARATE_DOMAINS} domains"
-_NOBODY = "No sampled unit with an observed time is in this domain."
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ class ManyDomains:
                 weighted_at_risk=None if weights is None else weights[row, :cut],
                 risk_table=RiskTable(result.risk_table.times, *in_table),
                 end_of_follow_up=end,
-                warnings=() if n else (Notice("empty_domain", _NOBODY),),
+                warnings=() if n else (Notice("empty_domain", NOBODY),),
             )
         others = [name for name in result.estimates if name != "small_area"]
         given = [
@@ -73,12 +71,10 @@ class ManyDomains:
     def _own(self, figures: FloatArray, end: float) -> Estimate:
         blank = self.absent
         *values, horizon, mean = figures[blank.cdf.size :].tolist()
-        quantiles = []
-        for asked, value in zip(blank.quantiles, values, strict=True):
-            reason = f"The curve does not reach {asked.p:g} by the end of follow-up, at {end:g}."
-            quantiles.append(
-                Quantile(asked.p, value, NAN, NAN, reason if np.isnan(value) else None)
-            )
+        quantiles = (
+            Quantile(asked.p, value, NAN, NAN, quantile_reason(asked.p, value, end, False))
+            for asked, value in zip(blank.quantiles, values, strict=True)
+        )
         return replace(
             blank,
             cdf=figures[: blank.cdf.size],
@@ -119,7 +115,7 @@ def many_domains(job: Job, population: FloatArray) -> ManyDomains:
         end,
         _own_curves(job, end) if "kaplan_meier" in job.problem.settings.estimators else None,
         unknown_estimate(job, f"{_TOO_MANY}, it is given for the whole sample only."),
-        unknown_estimate(job, _NOBODY),
+        unknown_estimate(job, NOBODY),
     )
 
 

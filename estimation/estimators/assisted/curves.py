@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from estimation.arrays import FloatArray, IntArray
 from estimation.estimators.assisted.linear import Linear
 from estimation.estimators.kaplan_meier import KaplanMeier
-from estimation.estimators.reweighted import CalibratedCurves, CalibratedStatistic
+from estimation.estimators.reweighted import CalibratedCurves
 from estimation.survival.influence import Influence
-from estimation.variance.curves import Curves, CurveStatistic
+from estimation.variance.curves import Curves
 from estimation.variance.statistic import Key
 
 
@@ -44,27 +44,10 @@ class AssistedByMargins(CalibratedCurves):
     assisted: Assisted  # of the calibrated weights
 
     def under(self, weight: FloatArray, calibrated: FloatArray) -> dict[Key, FloatArray]:
-        return self.assisted(calibrated) | self.assisted.plain(weight)
+        return self.assisted(calibrated) | self.plain(weight)
 
-    @property
-    def linearisable(self) -> bool:
-        return self.assisted.linearisable
-
-    def statistic(
-        self, rows: IntArray, grid: IntArray, widths: dict[Key, FloatArray]
-    ) -> CurveStatistic:
-        return _Linearised(rows, self, grid, widths)
-
-
-@dataclass(frozen=True)
-class _Linearised(CalibratedStatistic):
-    curves: AssistedByMargins
-
-    def influence(self, weight: FloatArray) -> dict[Key, Influence]:
-        assisted, calibration = self.curves.assisted, self.curves.calibration
-        direct = assisted.influence(calibration.weight[self.rows], self.grid, self.widths)
-        plain = CurveStatistic(self.rows, assisted.plain, self.grid, self.widths)
-        return plain.influence(weight) | {
-            key: calibration.with_estimation(direct[key].placed(self.rows), weight)
-            for key in assisted.sources
-        }
+    def own_influence(
+        self, calibrated: FloatArray, grid: IntArray, widths: dict[Key, FloatArray]
+    ) -> dict[Key, Influence]:
+        found = self.assisted.influence(calibrated, grid, widths)
+        return {key: found[key] for key in self.assisted.sources}

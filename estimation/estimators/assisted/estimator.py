@@ -83,7 +83,11 @@ def _fits(problem: Problem, group: Group, weight: FloatArray) -> dict[str, Fit]:
     )
     if problem.margins and (calibration := group.calibration):
         curves = AssistedByMargins(
-            knots=plain.knots, estimates=estimates, calibration=calibration, assisted=assisted
+            knots=plain.knots,
+            estimates=estimates,
+            calibration=calibration,
+            plain=plain,
+            assisted=assisted,
         )
 
     figures = {"explained_share": found[0].explained}

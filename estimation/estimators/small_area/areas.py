@@ -7,13 +7,13 @@ from scipy.special import ndtri, stdtrit
 
 from estimation.arrays import FloatArray
 from estimation.estimators.small_area.benchmark import benchmarked
+from estimation.estimators.small_area.grid import Grid, cumulative_hazard, gamma_limits
 from estimation.estimators.small_area.model import AreaModel
 from estimation.estimators.small_area.prediction import Prediction, predict
-from estimation.estimators.small_area.reading import Grid, cumulative_hazard, gamma_limits
 from estimation.survey.design import Survey
 from estimation.survey.groups import Group
 from estimation.survival.product_limit import product_limit_influence
-from estimation.survival.step_function import LEVEL_SLACK
+from estimation.survival.step_function import LEVEL_SLACK, step_widths
 from estimation.variance.linearisation import linearised_spread
 
 POOLED_POINTS = 30  # at which the design's variance is taken
@@ -91,7 +91,7 @@ def _pooled_variances(
     cdf, size = grid.pooled.values, grid.knots.size
     points = grid.knots[np.unique(np.geomspace(1, size, POOLED_POINTS).round().astype(int)) - 1]
     points = np.union1d(points, grid.knots[:: max(size // POOLED_POINTS, 1)])
-    widths = grid.pooled.widths(horizon)
+    widths = step_widths(grid.pooled.knots, horizon)
     influence = product_limit_influence(whole.risk_sets, whole.weight, points, widths)
     variance = linearised_spread(influence.placed(whole.rows), survey).variance
     tail_area, freedom = (1 - confidence) / 2, max(survey.degrees_of_freedom(whole.rows), 1)

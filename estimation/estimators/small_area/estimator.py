@@ -9,8 +9,8 @@ from estimation.arrays import FloatArray
 from estimation.estimators import kaplan_meier
 from estimation.estimators.fit import Fit
 from estimation.estimators.small_area.areas import AreaCurves, area_curves
+from estimation.estimators.small_area.grid import Grid, choose_grid
 from estimation.estimators.small_area.model import AreaModel, fit_model
-from estimation.estimators.small_area.reading import Grid, choose_grid
 from estimation.estimators.table import ESTIMATORS
 from estimation.problem import Problem
 from estimation.results import Notice
@@ -35,7 +35,7 @@ class AreaSum(StepCurve):
 
 def fit(problem: Problem, group: Group, times: FloatArray) -> dict[str, Fit]:
     plain = kaplan_meier.fit(problem, group, times)[REFERENCE]
-    if group.name is not None:  # curves/small_areas.py puts the area's own in its place
+    if group.name is not None:  # curves/small_areas puts the area's own in its place
         return {NAME: plain}
     settings, risk_sets, end = problem.settings, group.risk_sets, group.end_of_follow_up
     horizon = settings.restricted_mean_horizon

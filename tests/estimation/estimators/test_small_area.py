@@ -6,7 +6,7 @@ from scipy import integrate, stats
 from estimation import estimate, study
 from estimation.errors import InputError
 from estimation.estimators.small_area import shrinkage
-from estimation.estimators.small_area.reading import gamma_limits
+from estimation.estimators.small_area.grid import gamma_limits
 from estimation.survival.product_limit import kaplan_meier
 from service.reports import render_plot, render_report, tidy_table
 

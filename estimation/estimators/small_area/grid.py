@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from estimation.arrays import FloatArray, IntArray
-from estimation.survival.step_function import LEVEL_SLACK, StepCurve
+from estimation.arrays import FloatArray, IntArray, thinned
+from estimation.survival.step_function import LEVEL_SLACK, StepCurve, last_knot
 from estimation.survival.ties import latest_tie
 
 # Curves step at every event, or at as many as make this many values over all areas.
@@ -25,13 +25,10 @@ class Grid:
     def times(self) -> FloatArray:
         return self.pooled.knots[self.knots]
 
-    def columns(self, times: FloatArray) -> IntArray:
-        return StepCurve(self.times, self.times).positions(times) - 1
-
     def at(self, curves: FloatArray, times: FloatArray) -> FloatArray:
         """For times that the grid was made to hold."""
         known = times <= latest_tie(self.pooled.known_until)
-        return np.where(known, curves[:, self.columns(times)], np.nan)
+        return np.where(known, curves[:, last_knot(self.times, times)], np.nan)
 
     def held(self, horizon: float) -> FloatArray:
         """How long before the horizon each step is taken, on average."""
@@ -73,9 +70,8 @@ def grid_size(areas: int) -> int:
 def choose_grid(pooled: StepCurve, times: FloatArray, areas: int) -> Grid:
     """Time 0 and the knots with events: all, or an even selection and the last up to each time."""
     rises = np.union1d(0, np.flatnonzero(np.diff(pooled.values, prepend=0.0) > 0))
-    even = np.rint(np.linspace(0, rises.size - 1, min(rises.size, grid_size(areas))))
     reported = np.searchsorted(rises, pooled.positions(times) - 1, side="right") - 1
-    return Grid(pooled, rises[np.union1d(even.astype(np.int64), reported)])
+    return Grid(pooled, np.union1d(thinned(rises, grid_size(areas)), rises[reported]))
 
 
 def gamma_limits(
