@@ -1,4 +1,4 @@
-"""Array types used in signatures throughout, and two ways to pick from arrays."""
+"""Array types used in signatures throughout, and a few helpers for them."""
 
 from collections.abc import Iterable
 from typing import Any, TypeAlias
@@ -13,6 +13,11 @@ DateArray: TypeAlias = NDArray[np.datetime64]
 
 # What one shard of a job hands to the merge.
 Shard: TypeAlias = dict[str, NDArray[Any]]
+
+
+def sum_by(codes: IntArray, values: FloatArray, size: int = 0) -> FloatArray:
+    """For each code from 0, and for at least `size` of them."""
+    return np.asarray(np.bincount(codes, values, size), dtype=np.float64)
 
 
 def thinned(values: IntArray, most: int) -> IntArray:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import fields, is_dataclass
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def to_document(value: Any) -> Any:
         finite = np.isfinite(value)
         is_whole = np.count_nonzero(finite) == value.size
         return (value if is_whole else np.where(finite, value, _NULL)).tolist()
-    if (names := field_names(type(value))) is not None:
+    if (names := field_names(value)) is not None:
         return {name: to_document(getattr(value, name)) for name in names}
     if isinstance(value, np.ndarray | np.generic):
         return to_document(value.tolist())
@@ -32,7 +32,11 @@ def to_document(value: Any) -> Any:
     return value
 
 
-@cache
-def field_names(kind: type) -> tuple[str, ...] | None:
+def field_names(value: object) -> tuple[str, ...] | None:
     """None unless it is a dataclass."""
+    return _field_names(cast(Any, type(value)))
+
+
+@cache
+def _field_names(kind: Any) -> tuple[str, ...] | None:
     return tuple(item.name for item in fields(kind)) if is_dataclass(kind) else None

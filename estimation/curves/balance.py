@@ -41,7 +41,8 @@ def _against_margin(job: Job, margin: Margin) -> list[Balance]:
     """A sum says nothing of the population's variance."""
     values, variance = job.whole.sample.covariates[:, margin.column], np.zeros(1)
     if margin.levels is not None:
-        values, variance = 1.0 * margin.level_of(values), margin.means * (1 - margin.means)
+        values = margin.level_of(values).astype(np.float64)
+        variance = margin.means * (1 - margin.means)
     variable = Variable(job.problem.variables[margin.column].name, margin.levels)
     return compare_with_population(job, variable, values, margin.means, variance)
 

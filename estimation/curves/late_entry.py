@@ -75,7 +75,7 @@ class _Steps:
 
     @property
     def is_empty(self) -> BoolArray:
-        return (self.at_risk == 0) & (self.lengths > 0)
+        return np.asarray((self.at_risk == 0) & (self.lengths > 0))
 
     @property
     def is_emptied(self) -> BoolArray:

@@ -98,7 +98,7 @@ def set_aside(result: Result, count: int) -> Result:
         if isinstance(item, Conditional):
             points = Points(times, tail(item.cdf), *np.full((3, count), np.nan))
             return cut(item, at_round_times=points)
-        if field_names(type(item)) is None or isinstance(item, Counts | RiskTable):
+        if field_names(item) is None or isinstance(item, Counts | RiskTable):
             return item
         parts = {name: moved(value) for name, value in _fields(item) if value is not None}
         if isinstance(item, Result | Domain):
@@ -111,4 +111,4 @@ def set_aside(result: Result, count: int) -> Result:
 
 
 def _fields(item: Any) -> list[tuple[str, Any]]:
-    return [(name, getattr(item, name)) for name in field_names(type(item)) or ()]
+    return [(name, getattr(item, name)) for name in field_names(item) or ()]

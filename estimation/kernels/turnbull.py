@@ -131,7 +131,7 @@ def _on_cells(
 
 @kernel
 def _maximise(
-    a: IntArray, b: IntArray, share: FloatArray, cdf: FloatArray, tolerance: float, most: int
+    a: IntArray, b: IntArray, share: FloatArray, cdf: FloatArray, tolerance: float, most: np.int64
 ) -> bool:
     """In place, by turns of the iterative convex minorant and EM (Wellner and Zhan, 1997).
 

@@ -10,7 +10,7 @@ from estimation.curves.plan import solve
 from estimation.estimators.small_area.prediction import own_log_survival
 from estimation.problem import Problem, Sample
 from estimation.results import Result
-from estimation.settings import Settings
+from estimation.settings import Estimator, Settings
 from estimation.studies.coverage import summarise_coverage, tally_coverage
 from estimation.studies.results import AreaScores
 from estimation.studies.tally import add_up, divide, products, ratio_of_sums
@@ -19,7 +19,7 @@ from estimation.survival.product_limit import kaplan_meier
 from estimation.survival.risk_sets import RiskSets
 from estimation.survival.step_function import StepCurve
 
-NAME = "small_area"
+NAME: Estimator = "small_area"
 FEWEST_SAMPLED = 2  # in an area, for its own curve to be set against the estimate
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import BoolArray, FloatArray, IntArray
+from estimation.arrays import BoolArray, FloatArray, IntArray, sum_by
 from estimation.errors import InputError
 from estimation.problem import Sample
 
@@ -24,7 +24,7 @@ class Clustering:
     @property
     def sizes(self) -> FloatArray:
         """(strata,): the clusters drawn, m."""
-        return np.bincount(self.stratum, self.copies).astype(np.float64)
+        return sum_by(self.stratum, self.copies)
 
     def degrees_of_freedom(self, rows: IntArray) -> int:
         """Clusters minus strata, among those that hold the rows."""

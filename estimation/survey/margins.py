@@ -168,7 +168,8 @@ def margins_of(problem: Problem) -> tuple[Margin, ...]:
             continue
         codes = np.arange(len(variable.levels))
         counts = np.sum([np.bincount(x.astype(np.intp), n, codes.size) for x, n in parts], axis=0)
-        margins.append(Margin(column, counts / size, variable.levels, 1.0 * codes, codes))
+        starts = codes.astype(np.float64)
+        margins.append(Margin(column, counts / size, variable.levels, starts, codes))
     return tuple(margins)
 
 

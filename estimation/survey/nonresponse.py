@@ -32,7 +32,8 @@ class ResponseModel:
         p = self._propensity(weight)
         slope = (1 - p) * (p > tuning.SMALLEST_PROPENSITY)
         information = _information(x, weight, p)
-        effects = np.linalg.solve(information, [influence.total(slope * column) for column in x])
+        totals = np.array([influence.total(slope * column) for column in x])
+        effects = np.linalg.solve(information, totals)
         return influence + Influence.of_terms((x * (weight * (self.responded - p))).T, -effects)
 
     @property

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from estimation.arrays import BoolArray, FloatArray, IntArray
+from estimation.arrays import BoolArray, FloatArray, IntArray, sum_by
 from estimation.settings import Ties
 from estimation.survival.event_times import EventTimes
 from estimation.survival.risk_sets import RiskSets
@@ -239,7 +239,7 @@ class CoxFit:
             return float(of_fraction == 0)
         time, fraction, share = self.model.tie_steps
         values = share * fraction**of_fraction * self._tie_factor**of_factor
-        return np.bincount(time, values, self.ended.size).astype(np.float64)
+        return sum_by(time, values, self.ended.size)
 
     def _expected_by(self, by_time: FloatArray | float) -> FloatArray:
         left_out = self.ended / self.exposed * self._tie_mean(1, 1)

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from estimation.arrays import BoolArray, FloatArray, IntArray
+from estimation.arrays import BoolArray, FloatArray, IntArray, sum_by
 from estimation.survival.risk_sets import RiskSets
 
 MOST_EFRON_STEPS = 2**20
@@ -42,7 +42,7 @@ class EventTimes:
 
     def ended(self, values: FloatArray) -> FloatArray:
         """(times,): the sum of the units' values over those who end."""
-        return np.bincount(self.own, values[self.rows], self.knot.size).astype(np.float64)
+        return sum_by(self.own, values[self.rows], self.knot.size)
 
     def at_risk(self, values: FloatArray) -> FloatArray:
         """(times,): the sum of the units' values over those at risk."""

@@ -83,7 +83,8 @@ def _while_entering(risk_sets: RiskSets, at_risk: FloatArray) -> FloatArray | fl
     gaps = np.append(np.diff(risk_sets.knots), 0.0) * (at_risk > 0)
     is_growing = at_risk < np.maximum.accumulate(at_risk[::-1])[::-1]
     steps = np.cumsum(gaps * is_growing / np.maximum(at_risk, 1))
-    return np.divide(np.cumsum(gaps), steps, out=np.full(steps.size, np.inf), where=steps > 0)
+    endless = np.full(steps.size, np.inf)
+    return np.asarray(np.divide(np.cumsum(gaps), steps, out=endless, where=steps > 0))
 
 
 def _terms(ended: FloatArray, at_risk: FloatArray) -> FloatArray:

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from estimation.arrays import FloatArray, IntArray
+from estimation.arrays import FloatArray, IntArray, sum_by
 from estimation.settings import LogRankWeights
 from estimation.survival.event_times import EventTimes
 from estimation.survival.influence import Influence
@@ -48,7 +48,7 @@ class LogRankScores:
         return self.times.while_at_risk(self._emphasis**2 * self._hazard * (1 - self._hazard))
 
     def by_group(self, values: FloatArray) -> FloatArray:
-        return np.bincount(self.group, values, self.groups).astype(np.float64)
+        return sum_by(self.group, values, self.groups)
 
     def classical_covariance(self) -> FloatArray:
         """sum over t of W^2 d (Y - d) / (Y - 1) (diag p - p p'), where weights count units."""

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from estimation.arrays import BoolArray, FloatArray, IntArray
+from estimation.arrays import BoolArray, FloatArray, IntArray, sum_by
 from estimation.survival.step_function import last_knot
 from estimation.survival.ties import group_ties, latest_tie
 
@@ -42,7 +42,7 @@ class RiskSets:
         return self.ended(weight), self.at_risk(weight)
 
     def ended(self, weight: FloatArray) -> FloatArray:
-        return np.bincount(self.exit, weight * self.event, self.knots.size).astype(np.float64)
+        return sum_by(self.exit, weight * self.event, self.knots.size)
 
     def ends_by(self, cause: int) -> BoolArray:
         return self.event & (self.cause == cause)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from estimation import tuning
-from estimation.arrays import FloatArray, thinned
+from estimation.arrays import FloatArray, sum_by, thinned
 from estimation.survey.design import Survey
 from estimation.survey.groups import Group
 from estimation.survival.turnbull import Intervals, Masses, turnbull_influence
@@ -137,6 +137,6 @@ class LikelihoodLimits:
         intervals, masses = self.intervals, self.masses
         each = self.share / (masses.least[intervals.high] - masses.least[intervals.low]) ** 2
         ends = np.append(intervals.low, intervals.high)
-        own = np.bincount(ends, np.tile(each, 2), intervals.positions).astype(np.float64)
+        own = sum_by(ends, np.tile(each, 2), intervals.positions)
         own[[0, -1]] = 0.0
-        return own, np.bincount(masses.passed, own).astype(np.float64)
+        return own, sum_by(masses.passed, own)

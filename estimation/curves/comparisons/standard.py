@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from estimation.arrays import FloatArray
+from estimation.arrays import FloatArray, sum_by
 from estimation.curves.job import Job
 from estimation.survey.balancing import BandedUnits, Bands
 from estimation.survey.margins import Calibration
@@ -91,6 +91,4 @@ class Standard:
         distinct = (
             np.unique(self.covariates[:, b.column], return_inverse=True) for b in self.bands
         )
-        return [
-            (values, np.bincount(place, self.mass).astype(np.float64)) for values, place in distinct
-        ]
+        return [(values, sum_by(place, self.mass)) for values, place in distinct]

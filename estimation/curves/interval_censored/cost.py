@@ -11,7 +11,7 @@ from estimation.variance.likelihood_ratio import MOST_LEVELS, MOST_TIMES
 class IntervalCost(NamedTuple):
     seconds: float = 0.0
     replicate_seconds: float = 0.0
-    working_bytes: float = 0.0
+    working_bytes: int = 0
 
 
 def interval_cost(problem: Problem, times: int) -> IntervalCost:

@@ -8,7 +8,8 @@ from estimation import tuning
 from estimation.arrays import FloatArray, IntArray
 from estimation.estimators.assisted.spells import Spells
 from estimation.problem import Frame
-from estimation.survival.cox import CoxFit, CoxModel, Ties
+from estimation.settings import Ties
+from estimation.survival.cox import CoxFit, CoxModel
 from estimation.survival.model_matrix import Terms
 from estimation.survival.risk_sets import RiskSets
 

@@ -89,7 +89,7 @@ def smoothed(
 def rising(cdf: FloatArray) -> FloatArray:
     """Midway between the rising curves nearest above it and below it. It keeps its start."""
     cdf = np.clip(cdf, max(cdf[0], 0.0), 1.0)
-    return np.asarray(np.maximum.accumulate(cdf) + np.minimum.accumulate(cdf[::-1])[::-1]) / 2
+    return np.asarray((np.maximum.accumulate(cdf) + np.minimum.accumulate(cdf[::-1])[::-1]) / 2)
 
 
 def _points(knots: FloatArray) -> IntArray:

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.arrays import FloatArray, IntArray
+from estimation.arrays import FloatArray, IntArray, sum_by
 from estimation.survival.product_limit import product_limit
 from estimation.survival.risk_sets import RiskSets
 
@@ -29,7 +29,7 @@ class Spells:
         """An endless spell is seen until it is censored. When that would have been is not known,
         so it has a copy at each of a few quantiles of the censoring times that remain."""
         ended, at_risk = risk_sets.counts(weight)
-        lost = np.bincount(risk_sets.exit, weight * ~risk_sets.event, ended.size)
+        lost = sum_by(risk_sets.exit, weight * ~risk_sets.event, ended.size)
         censored = product_limit(lost, at_risk - ended)
         own = risk_sets.ends_by(cause)
         is_endless = risk_sets.event & ~own

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation import tuning
-from estimation.arrays import BoolArray, FloatArray, IntArray
+from estimation.arrays import BoolArray, FloatArray, IntArray, sum_by
 from estimation.estimators.model_based.axis import systematic_rows, thin_frame
 from estimation.estimators.model_based.cost import simulated_size
 from estimation.estimators.model_based.fit import ModelBasedFit
@@ -138,7 +138,7 @@ def _units(fit: ModelBasedFit) -> tuple[FloatArray, IntArray]:
         np.concatenate([sampled, fit.frame.covariates]), axis=0, return_inverse=True
     )
     units = np.append(np.ones(len(sampled)), fit.frame.count)
-    whole = Frame(rows, np.bincount(position.ravel(), units).astype(np.float64))
+    whole = Frame(rows, sum_by(position.ravel(), units))
     if fit.axis.is_index:
         whole = thin_frame(whole, fit.axis, tuning.POPULATION_INDEX_ROWS)
     kept, count = np.unique(systematic_rows(whole.count, size), return_counts=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation import tuning
-from estimation.arrays import FloatArray, IntArray
+from estimation.arrays import FloatArray, IntArray, sum_by
 from estimation.estimators.small_area.shrinkage import Levels, borrowed_events, levels
 from estimation.estimators.small_area.sizes import EffectiveSizes, effective_sizes
 from estimation.problem import Frame, Problem
@@ -50,12 +50,12 @@ def fit_model(problem: Problem, whole: Group) -> AreaModel:
     fit = model.fit(pooled)
 
     sizes = effective_sizes(problem.sample.design, whole, area, whole.sample.event - fit.expected)
-    listed = np.bincount(frame.domain, frame.count, areas)
+    listed = sum_by(frame.domain, frame.count, areas)
     sizes = replace(sizes, weight=np.where(listed[area] > 0, sizes.weight, units))
     weight, ratio = sizes.weight, np.ones(areas)
-    observed = np.bincount(area, weight * whole.sample.event, areas)
+    observed = sum_by(area, weight * whole.sample.event, areas)
     for _ in range(ROUNDS):
-        ratio = levels(observed, np.bincount(area, weight * fit.expected, areas) / ratio).mean
+        ratio = levels(observed, sum_by(area, weight * fit.expected, areas) / ratio).mean
         fit = replace(model, offset=np.log(ratio)[area]).fit(pooled, fit.coefficients)
 
     by_period = _by_period(fit, area, weight, areas)
@@ -65,8 +65,8 @@ def fit_model(problem: Problem, whole: Group) -> AreaModel:
     share = events / (events + expected)
     level = levels(share * observed, share * expected / ratio)
 
-    size = np.bincount(area, weight, areas)
-    population = listed + np.bincount(area, units, areas)
+    size = sum_by(area, weight, areas)
+    population = listed + sum_by(area, units, areas)
     unsampled = np.where(listed > 0, population - size, 0.0)
     log_risks, mix, means = _classes(fit, terms, frame, whole, units - weight, areas)
     event_rate = (expected + 1) / (size + pooled.sum() / max(fit.events, 0.5))
@@ -102,7 +102,7 @@ def unobserved_by_area(problem: Problem, whole: Group) -> Frame:
 def _censoring_ratios(whole: Group, area: IntArray, weight: FloatArray, areas: int) -> FloatArray:
     lost = replace(whole.risk_sets, event=~whole.sample.event)
     expected = np.cumsum(hazard(*lost.counts(whole.weight)))[lost.exit]
-    return levels(*(np.bincount(area, weight * x, areas) for x in (lost.event, expected))).mean
+    return levels(*(sum_by(area, weight * x, areas) for x in (lost.event, expected))).mean
 
 
 def _by_period(
@@ -120,9 +120,9 @@ def _by_period(
     for each in range(periods):
         within = period == each
         events = risk_sets.event & within[risk_sets.exit]
-        observed[:, each] = np.bincount(area, weight * events, areas)
+        observed[:, each] = sum_by(area, weight * events, areas)
         exposure = fit.risk * np.cumsum(steps * within)[risk_sets.exit] - spared * events
-        expected[:, each] = np.bincount(area, weight * exposure, areas)
+        expected[:, each] = sum_by(area, weight * exposure, areas)
     return observed, expected
 
 
@@ -156,9 +156,9 @@ def _classes(
         below = place.astype(np.int64)
         above = units * (place - below)
         below += area * count
-        mass += np.bincount(below, units - above, mass.size)
-        mass += np.bincount(below + 1, above, mass.size)
-        sums += [np.bincount(area, units * value, areas) for value in values]
+        mass += sum_by(below, units - above, mass.size)
+        mass += sum_by(below + 1, above, mass.size)
+        sums += [sum_by(area, units * value, areas) for value in values]
     mix = mass.reshape(areas, count)
     total = np.maximum(mix.sum(axis=1), 1e-300)
     return np.linspace(low, high, count), mix / total[:, None], sums / total
@@ -172,10 +172,10 @@ def _coefficient_variance(
     Areas' effects are integrated out, so a covariate that is constant within areas is known only
     as well as their number allows. The error of the baseline is counted apart, by the design.
     """
-    total = np.bincount(area, expected, own.size)
+    total = sum_by(area, expected, own.size)
     if not len(values) or not total.sum() > 0:
         return np.zeros(own.size)
-    sums = np.array([np.bincount(area, expected * value, own.size) for value in values])
+    sums = np.array([sum_by(area, expected * value, own.size) for value in values])
     sampled = sums / np.maximum(total, 1e-300)
     between = total * (1 - own)
     centre = (sampled @ between / between.sum())[:, None]

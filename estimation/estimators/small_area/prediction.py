@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import FloatArray, IntArray
+from estimation.arrays import FloatArray, IntArray, sum_by
 from estimation.estimators.small_area.model import AreaModel
 from estimation.survey.groups import Group
 from estimation.survival.product_limit import product_limit
@@ -72,12 +72,12 @@ def own_log_survival(
     """(areas, grid): the steps of log(1 - F) of each area's Kaplan-Meier, since the last point."""
     knots = risk_sets.knots.size
     keys, pair = np.unique(area * knots + risk_sets.exit, return_inverse=True)
-    leaving, ended = np.bincount(pair, weight), np.bincount(pair, weight * risk_sets.event)
+    leaving, ended = sum_by(pair, weight), sum_by(pair, weight * risk_sets.event)
     of_pair, gone = keys // knots, np.cumsum(leaving)
     later = gone[np.searchsorted(of_pair, of_pair, side="right") - 1] - gone
     steps = np.log1p(-np.minimum(ended / (leaving + later), SURE))
     cell = of_pair * (grid.size + 1) + np.searchsorted(grid, keys % knots)
-    return np.bincount(cell, steps, areas * (grid.size + 1)).reshape(areas, -1)[:, :-1]
+    return sum_by(cell, steps, areas * (grid.size + 1)).reshape(areas, -1)[:, :-1]
 
 
 def at_risk_by_area(
@@ -85,7 +85,7 @@ def at_risk_by_area(
 ) -> FloatArray:
     """(areas, knots), for knots in order."""
     cell = area * (knots.size + 1) + np.searchsorted(knots, risk_sets.exit, side="right")
-    leaving = np.bincount(cell, weight, areas * (knots.size + 1)).reshape(areas, -1)
+    leaving = sum_by(cell, weight, areas * (knots.size + 1)).reshape(areas, -1)
     return np.cumsum(leaving[:, :0:-1], axis=1)[:, ::-1]
 
 

@@ -87,7 +87,7 @@ def borrowed_events(observed: FloatArray, expected: FloatArray) -> FloatArray:
 def _prior(spreads: FloatArray, mean: float) -> FloatArray:
     """Exponential. The grid is geometric, and its first point also stands for all below it."""
     edges = np.concatenate([[0.0], np.sqrt(spreads[1:] * spreads[:-1]), [np.inf]])
-    return -np.diff(np.exp(-edges / mean))
+    return np.asarray(-np.diff(np.exp(-edges / mean)))
 
 
 def _posteriors(

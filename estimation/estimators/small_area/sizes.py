@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import FloatArray, IntArray
+from estimation.arrays import FloatArray, IntArray, sum_by
 from estimation.problem import Design
 from estimation.survey.groups import Group
 
@@ -22,7 +22,7 @@ def effective_sizes(
     """n* = (sum w)^2 / (sum w^2 + rho sum over pairs in one cluster of w w'), after Kish."""
     weight = whole.weight / whole.weight.mean()
     squares = weight**2 / whole.sample.units
-    total, variance = np.bincount(area, weight), np.bincount(area, squares)
+    total, variance = sum_by(area, weight), sum_by(area, squares)
     correlation, confounded = float("nan"), False
     if design.cluster is not None:
         cluster = design.cluster[whole.rows]
@@ -31,7 +31,7 @@ def effective_sizes(
         # Half the likeness within clusters, areas aside, counts as one more degree of freedom.
         overall = _correlation(residual, weight, squares, cell, 0 * area)[0]
         correlation = float(np.clip((freedom * within + overall / 2) / (freedom + 1), 0.0, 1.0))
-        pairs = np.bincount(area, weight * np.bincount(cell, weight)[cell]) - variance
+        pairs = sum_by(area, weight * sum_by(cell, weight)[cell]) - variance
         variance = variance + correlation * pairs
         confounded = bool(freedom == 0 and pairs.sum() > 1e-9 * variance.sum())
     elif design.replicates is not None:
@@ -40,7 +40,7 @@ def effective_sizes(
 
 
 def _centred(values: FloatArray, weight: FloatArray, area: IntArray) -> FloatArray:
-    return values - np.bincount(area, weight * values)[area] / np.bincount(area, weight)[area]
+    return values - sum_by(area, weight * values)[area] / sum_by(area, weight)[area]
 
 
 def _correlation(
@@ -52,11 +52,11 @@ def _correlation(
     between clusters has the mean s^2 sum of f (sum w^2 + rho (W_cluster^2 - sum w^2)).
     """
     centred = _centred(residual, weight, area)
-    in_cell, in_area = np.bincount(cell, weight), np.bincount(area, weight)
+    in_cell, in_area = sum_by(cell, weight), sum_by(area, weight)
     freedom = in_cell.size - int(np.count_nonzero(in_area))
     f = 1 / in_cell[cell] - 1 / in_area[area]
     pairs = weight * in_cell[cell] - squares
-    between = np.sum(np.bincount(cell, weight * centred) ** 2 / in_cell)
+    between = np.sum(sum_by(cell, weight * centred) ** 2 / in_cell)
     total = weight @ centred**2
     # The total sum of squares has the mean s^2 (sum of w - sum of (w^2 + rho w w') / W_area).
     total_alone, total_pairs = np.sum(weight - squares / in_area[area]), pairs @ (1 / in_area[area])
@@ -73,7 +73,7 @@ def _replicated_effect(design: Design, whole: Group, area: IntArray, residual: F
     centred = _centred(residual, weight * units, area)
     unclustered = units @ (weight * centred) ** 2
     replicated = sum(
-        scale * np.sum(np.bincount(area, replicate[whole.rows] * units * centred) ** 2)
+        scale * np.sum(sum_by(area, replicate[whole.rows] * units * centred) ** 2)
         for scale, replicate in zip(
             design.replicates.scales, design.replicates.weights, strict=True
         )
