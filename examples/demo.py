@@ -11,9 +11,7 @@ from contextlib import contextmanager
 from os import environ
 from pathlib import Path
 
-from service.cli import terminal
-from service.results import Result
-from survcdf import Client
+import survcdf
 
 HERE = Path(__file__).parent
 START_SECONDS = 600
@@ -22,26 +20,29 @@ START_SECONDS = 600
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     print("Starting the API, a Celery worker and Valkey. The first start compiles.", flush=True)
-    with running_stack() as url, Client(url) as client:
+    with running_stack() as url, survcdf.Client(url) as client:
         sample = client.upload(HERE / "nhefs_sample.csv")
         frame = client.upload(HERE / "nhefs_frame.csv")
         columns = {"time": "months", "event": "died", "covariate": "age", "id": "id"}
-        job = client.submit(
+        result = client.estimate(
             {
                 "sample": {"dataset": sample.id, **columns},
                 "population": {"dataset": frame.id, "id": "id", "includes_sample": True},
                 "times": [12, 24, 48, 72, 96, 120],
                 "quantiles": [0.05, 0.1, 0.15],
                 "seed": 1,
-            }
+            },
+            timeout=START_SECONDS,
         )
-        print(f"Submitted {url}/v1/jobs/{job.id}", flush=True)
-        with terminal.progress_bar("Estimating") as on_progress:
-            client.wait(job.id, timeout=START_SECONDS, on_progress=on_progress)
-        result = Result.model_validate_json(client.download(job.id, "json"))
-    print("\nNHEFS: months from January 1983 to death, with age known for the whole cohort.")
-    terminal.show_result(result)
-    terminal.tell_warnings(result)
+    print("\nNHEFS: months from January 1983 to death, with age known for the whole cohort.\n")
+    print(result)
+    print("\nMonths" + "".join(f"{name:>26}" for name in result.estimates))
+    for i, months in enumerate(result.times):
+        shares = (
+            f"{each.cdf[i]:.1%} ({each.lower[i]:.1%} to {each.upper[i]:.1%})"
+            for each in result.estimates.values()
+        )
+        print(f"{months:<6g}" + "".join(f"{share:>26}" for share in shares))
 
 
 @contextmanager

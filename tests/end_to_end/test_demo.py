@@ -24,9 +24,9 @@ def test_the_demo_prints_the_estimate_and_leaves_nothing(tmp_path):
         [sys.executable, DEMO], cwd=tmp_path, env=settings, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-    assert "300 sampled units from a population of 1,629: 60 ended and 240 censored." in done.stdout
-    limits = r"\([\d.]+%? to [\d.]+%?\)"
-    assert re.search(rf"^120 +240 +[\d.]+% {limits} +20\.0% {limits}", done.stdout, re.M)
-    assert re.search(rf"^10% +[\d.]+ {limits}", done.stdout, re.M)
+    words = " ".join(done.stdout.split())
+    assert "300 sampled units of a population of 1,629: 60 ended and 240 censored." in words
+    limits = r"\([\d.]+% to [\d.]+%\)"
+    assert re.search(rf"^120 +[\d.]+% {limits} +20\.0% {limits}$", done.stdout, re.M)
     assert list(tmp_path.iterdir()) == []
     assert list(processes_in(tmp_path)) == []
