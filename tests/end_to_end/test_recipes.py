@@ -44,32 +44,27 @@ def has_r():
 
 
 def test_every_block_has_a_test_below():
-    assert [language for language, _ in BLOCKS] == ["sh", "sh", "python", "python", "r"]
-
-
-def test_curl_inline(recipe):
-    estimates = re.findall(r"^cdf,,kaplan_meier,\d+,,([\d.]+)", recipe(0), re.M)
-    assert [float(value) for value in estimates] == pytest.approx([0.2, 0.7])
+    assert [language for language, _ in BLOCKS] == ["sh", "python", "python", "r"]
 
 
 def test_curl_from_files(recipe, tmp_path):
-    recipe(1)
+    recipe(0)
     assert json.loads((tmp_path / "result.json").read_text())["counts"]["N"] == 1629
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
     assert ">Months<" in (tmp_path / "report.html").read_text()
 
 
 def test_python_from_files(recipe, tmp_path):
-    assert re.findall(r"(\w+): median", recipe(2)) == ["Coast", "Hills", "Plain"]
+    assert re.findall(r"(\w+): median", recipe(1)) == ["Coast", "Hills", "Plain"]
     assert ">Coast<" in (tmp_path / "plot.svg").read_text()
 
 
 def test_python_arrays(recipe):
-    refusal, curve = recipe(3).splitlines()
+    refusal, curve = recipe(2).splitlines()
     assert refusal == "sample.time [2]"
     assert json.loads(curve) == pytest.approx([0.25, 0.75])
 
 
 def test_r(recipe):
     # 60 of the 300 died, and nobody is censored before the end.
-    assert re.search(r"kaplan_meier +120 0\.20* ", recipe(4))
+    assert re.search(r"kaplan_meier +120 0\.20* ", recipe(3))

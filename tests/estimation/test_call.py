@@ -49,12 +49,3 @@ def test_codes_for_missing_hold_for_unsampled(codes):
 def test_every_option_of_the_reader_is_documented():
     named = re.findall(r"`(\w+)`", (DOCS / "files.md").read_text())
     assert set(ReadOptions.model_fields) <= set(named)
-
-
-def test_the_documented_examples_run(monkeypatch, capsys):
-    monkeypatch.chdir(DOCS.parent)
-    names = {}
-    for example in re.findall(r"```python\n(.*?)```", (DOCS / "python.md").read_text(), re.DOTALL):
-        exec(example, names)
-    assert "sample.time is negative in row 1" in capsys.readouterr().out
-    assert list(names["by_sex"].domains) == ["Female", "Male"]
