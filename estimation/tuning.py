@@ -19,6 +19,19 @@ MISFITS = ((0.27, 0.08, 1.0), (0.54, 0.16, 0.55), (1.1, 0.32, 0.3), (2.2, 0.64, 
 HEAPS = ((0.0, 1.0), (0.3, 0.15), (1.0, 0.04), (3.0, 0.01))
 MISFIT_AT_START = 0.3
 LARGEST_NOISE = 4.0
+# By judgement:
+FEWEST_EVENTS_TO_MODEL = 3
+HEAP_SIZE = 3  # between two times that each occur this often, nothing else is expected to
+SMOOTH_REACH = 2.0  # the smooth curve is followed to this multiple of the largest time, and ends
+TIME_SHARE = 0.25  # in the distance between two times; the rest is the share of spells between
+STEEPEST_TRANSPORT = 4.0  # between clumps of units, either mean curve can be all but flat
+
+# Covariates as terms of the working, censoring and response models. By judgement.
+
+DISTINCT_VALUES_NEEDED = (2, 3, 6)  # for the linear, the quadratic and the cubic term
+TOLERATED_SKEWNESS = 0.5  # beyond which a logarithm is taken
+OUTLIER_DEVIATIONS = 3.0  # from the mean, where a covariate is clipped
+MOST_LEVEL_TERMS, FEWEST_UNITS_IN_LEVEL = 24, 2  # the other levels share the baseline
 
 # Intervals. Set by `python -m benchmarks.accuracy coverage-model coverage-populations designs`.
 

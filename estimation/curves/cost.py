@@ -19,7 +19,8 @@ from estimation.estimators.model_based import cost as paper
 from estimation.estimators.table import lacking
 from estimation.problem import Problem
 from estimation.settings import DEFAULT_BOOTSTRAP
-from estimation.survival.model_matrix import MOST_LEVELS, POLYNOMIAL_KINDS
+from estimation.survival.model_matrix import POLYNOMIAL_KINDS
+from estimation.tuning import MOST_LEVEL_TERMS
 from estimation.variance.differences import pairs_to_compare
 from estimation.variance.replication import KEPT_REPLICATES
 
@@ -161,7 +162,9 @@ def _sizes(problem: Problem) -> _Sizes:
         frame_rows=0 if problem.frame is None else problem.frame.count.size,
         covariates=len(problem.variables),
         terms=sum(
-            len(POLYNOMIAL_KINDS) if each.levels is None else min(len(each.levels), MOST_LEVELS)
+            len(POLYNOMIAL_KINDS)
+            if each.levels is None
+            else min(len(each.levels), MOST_LEVEL_TERMS)
             for each in problem.variables
         ),
         groups=1 + len(problem.separate_domains),

@@ -7,17 +7,19 @@ import numpy as np
 
 from estimation.arrays import FloatArray, IntArray
 from estimation.problem import Frame, Variable
+from estimation.tuning import (
+    DISTINCT_VALUES_NEEDED,
+    FEWEST_UNITS_IN_LEVEL,
+    MOST_LEVEL_TERMS,
+    OUTLIER_DEVIATIONS,
+    TOLERATED_SKEWNESS,
+)
 
 TermKind: TypeAlias = Literal["linear", "quadratic", "cubic", "level"]
 
 POLYNOMIAL_KINDS: tuple[TermKind, ...] = ("linear", "quadratic", "cubic")
-DISTINCT_VALUES_NEEDED = (2, 3, 6)  # for each of the polynomial terms
-TOLERATED_SKEWNESS = 0.5
-BENDS = 2.0 ** np.arange(-1, 13)
-OUTLIER_DEVIATIONS = 3.0
+BENDS = 2.0 ** np.arange(-1, 13)  # tried in turn, in log(1 + bend x), until the skew is gone
 SUPPORT_POINTS = 64
-MOST_LEVELS = 24
-FEWEST_UNITS_IN_LEVEL = 2
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ def choose_terms(
 
 
 def _level_terms(column: int, levels: FloatArray, counts: IntArray) -> LevelTerms:
-    commonest = np.argsort(-counts, kind="stable")[: 1 if levels.size == 2 else MOST_LEVELS]
+    commonest = np.argsort(-counts, kind="stable")[: 1 if levels.size == 2 else MOST_LEVEL_TERMS]
     return LevelTerms(column, levels[commonest[counts[commonest] >= FEWEST_UNITS_IN_LEVEL]])
 
 

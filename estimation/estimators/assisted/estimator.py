@@ -9,7 +9,7 @@ from estimation.estimators import reweighted
 from estimation.estimators.assisted.curves import Assisted, AssistedByMargins
 from estimation.estimators.assisted.index import fit_index
 from estimation.estimators.assisted.linear import Linear
-from estimation.estimators.assisted.one_curve import FEWEST_EVENTS, Curve, carried_over, smoothed
+from estimation.estimators.assisted.one_curve import Curve, carried_over, smoothed
 from estimation.estimators.assisted.spells import Spells
 from estimation.estimators.assisted.timeline import filled_timeline
 from estimation.estimators.assisted.transport import Transport
@@ -19,6 +19,7 @@ from estimation.problem import Problem
 from estimation.results import Notice
 from estimation.survey.groups import Group
 from estimation.survival.product_limit import with_tail
+from estimation.tuning import FEWEST_EVENTS_TO_MODEL
 from estimation.variance.curves import REFERENCE, Curves, curve_key
 from estimation.variance.statistic import Key
 
@@ -44,7 +45,7 @@ class _Found:
 
 def fit(problem: Problem, group: Group, times: FloatArray) -> dict[str, Fit] | Notice:
     """With margins in place of a frame, D is Kaplan-Meier on the calibrated weights."""
-    reason = _TOO_FEW if group.counts.ended < FEWEST_EVENTS else None
+    reason = _TOO_FEW if group.counts.ended < FEWEST_EVENTS_TO_MODEL else None
     reason = nothing_to_predict(group) or reason
     if not problem.margins:
         return reason or _fits(problem, group, group.weight)
@@ -115,7 +116,7 @@ def _estimate(
         before = 1 - np.array([own, plain.estimates[REFERENCE]])[:, :-1]
         at_risk[1:] *= before[0] / np.maximum(before[1], 1e-12)
         spells = Spells.of_cause(risk_sets, weight, cause)
-    if np.count_nonzero(spells.risk_sets.event) < FEWEST_EVENTS or own.size == 1:
+    if np.count_nonzero(spells.risk_sets.event) < FEWEST_EVENTS_TO_MODEL or own.size == 1:
         return _Found(dict.fromkeys(NAMES, Curve(own)))
     index = fit_index(spells, weight, group.terms, group.sample.covariates, group.frame)
     transport = Transport.of(index)

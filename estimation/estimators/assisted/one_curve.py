@@ -12,8 +12,8 @@ from estimation.estimators.assisted.smooth_curve import smooth_curve
 from estimation.estimators.assisted.spells import Spells
 from estimation.estimators.assisted.timeline import even_steps
 from estimation.estimators.assisted.transport import Transport
+from estimation.tuning import FEWEST_EVENTS_TO_MODEL
 
-FEWEST_EVENTS = 3
 POINTS = 96
 
 
@@ -50,7 +50,7 @@ def smoothed(
     risk_sets, linear = spells.risk_sets, direct.linear
     knots, exits, event = risk_sets.knots, risk_sets.exit, risk_sets.event
     last = knots.size - 1
-    if linear is None or np.count_nonzero(event & (exits % last > 0)) < FEWEST_EVENTS:
+    if linear is None or np.count_nonzero(event & (exits % last > 0)) < FEWEST_EVENTS_TO_MODEL:
         return direct
     points = _points(knots)
     smooth = smooth_curve(spells, weight, index, covariates, points[1:-1])

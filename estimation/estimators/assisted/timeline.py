@@ -4,14 +4,10 @@ import numpy as np
 
 from estimation.arrays import FloatArray, IntArray
 from estimation.survival.risk_sets import RiskSets
+from estimation.tuning import HEAP_SIZE, SMOOTH_REACH, TIME_SHARE
 
 # The timeline has about this many knots at least, so that a step hides little of a smooth curve.
 RESOLUTION = 256
-# Between two times that each occur this often, nothing else is expected to.
-HEAP_SIZE = 3
-# The smooth curve is followed to this multiple of the largest time; what is left ends there.
-REACH = 2.0
-TIME_SHARE = 0.25
 ROUNDING_GUARD = 1e-6
 
 
@@ -23,7 +19,7 @@ def filled_timeline(observed: RiskSets) -> RiskSets:
     last = float(observed.knots[-1])
     if last == 0:
         return observed
-    gaps = np.append(np.diff(observed.knots), (REACH - 1) * last)
+    gaps = np.append(np.diff(observed.knots), (SMOOTH_REACH - 1) * last)
     repeats = np.bincount(observed.exit, minlength=gaps.size)
     parts = np.maximum(
         np.ceil(gaps / last * RESOLUTION / 4 - ROUNDING_GUARD), RESOLUTION // gaps.size
@@ -40,7 +36,7 @@ def filled_timeline(observed: RiskSets) -> RiskSets:
     offset = (np.arange(gap.size) - first[gap]) * (gaps / counts)[gap]
     if step:
         offset = _round(offset / step) * step
-    knots = np.append(observed.knots[gap] + offset, REACH * last)
+    knots = np.append(observed.knots[gap] + offset, SMOOTH_REACH * last)
     if repeats[-1] > 1:
         knots = knots[: first[-1] + 1]
     return observed.on_knots(knots, first)

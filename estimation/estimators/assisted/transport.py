@@ -11,9 +11,9 @@ import numpy as np
 
 from estimation.arrays import FloatArray
 from estimation.estimators.assisted.index import Index
+from estimation.tuning import STEEPEST_TRANSPORT
 
 LEVELS = 96
-STEEPEST = 4.0  # Between clumps of units, either mean curve can be all but flat.
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,8 @@ class Transport:
         """D's derivatives: by the sample's curve, and by a shift of the population's index."""
         density = -(1 - chances) * np.log1p(-np.minimum(chances, 1 - 1e-15))
         sample, population = self.index.sample @ density, self.index.population @ density
-        return np.clip((population + 1e-12) / (sample + 1e-12), 1 / STEEPEST, STEEPEST), population
+        ratio = (population + 1e-12) / (sample + 1e-12)
+        return np.clip(ratio, 1 / STEEPEST_TRANSPORT, STEEPEST_TRANSPORT), population
 
     def explained_share(self, cdf: float) -> float:
         """Of the variance of having ended, when the sample's curve stands at `cdf`."""
