@@ -126,13 +126,6 @@ class JobRequest(DeclaredModel):
     population: PopulationRequest | None = None
 
     @property
-    def dataset_ids(self) -> tuple[str, ...]:
-        """The datasets that the request reads, each once."""
-        named = (self.sample.dataset, self.population.dataset if self.population else None)
-        named_too = self.margin_datasets.values()
-        return tuple(dict.fromkeys(name for name in (*named, *named_too) if name is not None))
-
-    @property
     def margin_datasets(self) -> dict[str, str]:
         """By the part of the request that names each."""
         margins = (self.population and self.population.margins) or {}
@@ -150,8 +143,3 @@ class StudyRequest(DeclaredModel):
     model_config = ConfigDict(json_schema_extra={"examples": [_STUDY]})
 
     population: StudyPopulationRequest
-
-    @property
-    def dataset_ids(self) -> tuple[str, ...]:
-        """The datasets that the request reads."""
-        return () if self.population.dataset is None else (self.population.dataset,)

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 
 from estimation.errors import InputError
+from estimation.validation.wording import listed_rows
 from service.api.problems.kinds import Kind, Refusal
 from service.api.schemas import Fault
 
@@ -18,7 +19,6 @@ _ERRORS_READ = 1000
 _FAULTS_LISTED = 20
 _FAULTS_IN_DETAIL = 5
 _ROWS_LISTED = 100
-_ROWS_IN_DETAIL = 10
 _LONGEST_NAME = 60
 _OBJECT_ERRORS = frozenset({"model_type", "model_attributes_type", "dict_type"})
 
@@ -137,17 +137,10 @@ def _reworded(error: Mapping[str, Any]) -> str:
 
 def _fault(name: str, group: _Group) -> Fault:
     rows = list(group.rows)
-    text = f"{name or 'The body'} {', or '.join(group.messages)}{_in_rows(rows)}"
+    where = f" ({listed_rows(rows)})" if rows else ""
+    text = f"{name or 'The body'} {', or '.join(group.messages)}{where}"
     return Fault(
         detail=text if text.endswith((".", "?")) else f"{text}.",
         field=name or None,
         rows=rows[:_ROWS_LISTED] or None,
     )
-
-
-def _in_rows(rows: Sequence[int]) -> str:
-    if not rows:
-        return ""
-    shown = ", ".join(map(str, rows[:_ROWS_IN_DETAIL]))
-    more = f" and {len(rows) - _ROWS_IN_DETAIL:,} more" if len(rows) > _ROWS_IN_DETAIL else ""
-    return f" ({'row' if len(rows) == 1 else 'rows'} {shown}{more})"

@@ -81,10 +81,8 @@ class _Run:
         runner = LocalRunner()
         loaded = self._load(runner.load)
         requests = {name: job.request(loaded) for name, job in self.pending().items()}
-        for (
-            name,
-            request,
-        ) in requests.items():  # as on a server, one bad job stops all from starting
+        # As on a server, one bad job stops all from starting.
+        for name, request in requests.items():
             try:
                 runner.check(request)
             except InputError as error:

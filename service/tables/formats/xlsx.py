@@ -12,7 +12,7 @@ import polars as pl
 
 from service.tables.cells import trimmed
 from service.tables.formats.sheets import Book, Sheet
-from service.tables.formats.xlsx_survey import Place, shared_string_sizes, survey_sheet
+from service.tables.formats.xlsx_scan import Place, scan_sheet, shared_string_sizes
 from service.tables.layout.grid import Grid
 from service.tables.options import ReadLimits
 
@@ -28,7 +28,7 @@ def open_xlsx(data: bytes, archive: zipfile.ZipFile, part: str, limits: ReadLimi
     workbook = fastexcel.read_excel(data)
 
     def load(name: str, part: str) -> Sheet:
-        return _load(workbook, name, survey_sheet(archive, part, string_sizes, limits).faults)
+        return _load(workbook, name, scan_sheet(archive, part, string_sizes, limits).faults)
 
     return {name: partial(load, name, each) for name, each in _sheet_parts(archive, part).items()}
 

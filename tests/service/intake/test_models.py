@@ -38,13 +38,3 @@ def test_a_wrong_shape_gives_one_error_at_its_place(changes, place):
     with pytest.raises(ValidationError) as caught:
         JobRequest.model_validate({"sample": spells(1), **changes})
     assert [error["loc"] for error in caught.value.errors()] == [place]
-
-
-def test_each_dataset_is_listed_once():
-    body = {"sample": {"dataset": "a"}, "population": {"dataset": "a"}}
-    assert JobRequest.model_validate(body).dataset_ids == ("a",)
-    assert JobRequest.model_validate({**body, "population": {"dataset": "b"}}).dataset_ids == (
-        "a",
-        "b",
-    )
-    assert JobRequest.model_validate({"sample": spells(1)}).dataset_ids == ()

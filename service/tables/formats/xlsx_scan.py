@@ -37,7 +37,7 @@ _BLOCK_BYTES = 1 << 22
 
 
 @dataclass
-class SheetSurvey:
+class SheetScan:
     rows: int = 0
     columns: int = 0
     cells: int = 0
@@ -58,19 +58,19 @@ def shared_string_sizes(archive: zipfile.ZipFile) -> IntArray:
     return np.array(sizes, dtype=np.int64)
 
 
-def survey_sheet(
+def scan_sheet(
     archive: zipfile.ZipFile, part: str, string_sizes: IntArray, limits: ReadLimits
-) -> SheetSurvey:
-    survey = SheetSurvey()
+) -> SheetScan:
+    scan = SheetScan()
     for block in _blocks_of_rows(archive, part):
-        _add_extent(survey, block)
+        _add_extent(scan, block)
         uses = np.array(list(map(int, _SHARED_USE.findall(block))), dtype=np.int64)
-        survey.text_bytes += int(string_sizes.take(uses, mode="clip").sum())
-        limits.check_bytes(survey.text_bytes)
-        limits.check_grid(survey.rows, min(survey.columns, survey.cells))
-        _add_faults(survey, block)
-    check_area(survey.rows, survey.columns, survey.cells, limits)
-    return survey
+        scan.text_bytes += int(string_sizes.take(uses, mode="clip").sum())
+        limits.check_bytes(scan.text_bytes)
+        limits.check_grid(scan.rows, min(scan.columns, scan.cells))
+        _add_faults(scan, block)
+    check_area(scan.rows, scan.columns, scan.cells, limits)
+    return scan
 
 
 def _blocks_of_rows(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
@@ -84,28 +84,28 @@ def _blocks_of_rows(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
     yield rest
 
 
-def _add_extent(survey: SheetSurvey, block: bytes) -> None:
+def _add_extent(scan: SheetScan, block: bytes) -> None:
     places = _FILLED_CELL.findall(block)
-    survey.cells += len(places)
+    scan.cells += len(places)
     if places:
         letters, numbers = map(set, zip(*places, strict=True))
-        survey.columns = max(survey.columns, *map(_column_number, letters))
-        survey.rows = max(survey.rows, *map(int, numbers))
+        scan.columns = max(scan.columns, *map(_column_number, letters))
+        scan.rows = max(scan.rows, *map(int, numbers))
     if len(_CELL.findall(block)) > len(_ANY_PLACE.findall(block)):
         # Cells may leave out their place, and then follow one another.
         counts = [count for row in block.split(b"row>") if (count := len(_CELL.findall(row)))]
-        survey.cells += sum(counts)
-        survey.columns = max(survey.columns, *counts)
-        survey.rows = max([survey.rows + len(counts), *map(int, _ROW_NUMBER.findall(block))])
+        scan.cells += sum(counts)
+        scan.columns = max(scan.columns, *counts)
+        scan.rows = max([scan.rows + len(counts), *map(int, _ROW_NUMBER.findall(block))])
 
 
-def _add_faults(survey: SheetSurvey, block: bytes) -> None:
+def _add_faults(scan: SheetScan, block: bytes) -> None:
     if b't="e"' in block:
         for letters, row, error in _ERROR_CELL.findall(block):
-            survey.faults[int(row) - 1, _column_number(letters) - 1] = error.decode()
+            scan.faults[int(row) - 1, _column_number(letters) - 1] = error.decode()
     if b"<f" in block:
         for letters, row in _UNCALCULATED.findall(block):
-            survey.faults[int(row) - 1, _column_number(letters) - 1] = "#UNCALCULATED!"
+            scan.faults[int(row) - 1, _column_number(letters) - 1] = "#UNCALCULATED!"
 
 
 def _column_number(letters: bytes) -> int:
