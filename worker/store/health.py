@@ -1,6 +1,7 @@
 """Whether the store can take work, who is there to do it, and what has been done."""
 
 import logging
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,7 +73,7 @@ class Health:
 
     def admitted_bytes(self, memory: dict[str, Any] | None = None) -> int:
         """Past this, new data is refused; 0 if there is no limit."""
-        return int(ADMISSION_SHARE * self.max_bytes(memory))
+        return math.ceil(ADMISSION_SHARE * self.max_bytes(memory))
 
     def erasure_fault(self) -> str | None:
         """Why deleted data is still on the store's disk, if the last attempt to erase it failed."""
