@@ -105,11 +105,13 @@ class Client:
 
     def estimate(self, request: Request, *, timeout: float | None = None) -> Result:
         """Submit a job, wait for it and return its result. A long wait shows its progress."""
-        return Result.model_validate_json(self._outcome(self.submit(request), timeout))
+        document = self._outcome(self.submit(request), timeout)
+        return Result.model_validate_json(document)._asked_of(request["sample"])
 
     def study(self, request: Request, *, timeout: float | None = None) -> StudyResult:
         """Submit a study, wait for it and return its result."""
-        return StudyResult.model_validate_json(self._outcome(self.submit_study(request), timeout))
+        document = self._outcome(self.submit_study(request), timeout)
+        return StudyResult.model_validate_json(document)._asked_of(request["population"])
 
     def upload(self, path: str | Path, **options: str | int) -> Dataset:
         """`options` tell the reader what it cannot work out, such as `sheet` or `decimal`."""

@@ -7,20 +7,20 @@ from estimation import call
 from estimation.documents import to_document
 from estimation.studies import results
 from service.readable import Readable
-from service.reports.text import printable
+from service.reports.text import axis_name, printable
 
 
 class _Local(Readable):
     # Not fields: a job's result is the same at every door, and these come from the call.
     notes: tuple[str, ...] = ()  # what the reader decided about the files that it named
-    _time_name = ""
+    _time_name: str | None = None
 
     def _from_call(self, notes: Iterable[str], fields: Mapping[str, Any]) -> Self:
         """`fields` are those of the units, whose `unit` or `time` may name the time axis."""
         self.notes = tuple(notes)
         time = fields.get("time")
         names = (getattr(self, "unit", None), fields.get("unit"), time, getattr(time, "name", None))
-        self._time_name = next((name for name in names if isinstance(name, str)), "")
+        self._time_name = axis_name(*names)
         return self
 
     def to_dict(self) -> dict[str, Any]:
@@ -29,8 +29,7 @@ class _Local(Readable):
         return document
 
     def _time_label(self) -> str | None:
-        words = self._time_name.replace("_", " ").strip()
-        return words[:1].upper() + words[1:] or None
+        return self._time_name
 
     def _postscript(self) -> str:
         return "".join(f"\n{printable(note)}" for note in self.notes)

@@ -16,7 +16,11 @@ def answer(view: View) -> tuple[str, str]:
 
 def basis(view: View) -> str:
     name = text.estimator_name(view.estimator)
-    sentences = f"{name} estimator, on {_counts(view.result)}.", _gain(view.result)
+    sentences = (
+        f"{name} estimator, on {_counts(view.result)}.",
+        _kept(view.result),
+        _gain(view.result),
+    )
     return " ".join(filter(None, sentences))
 
 
@@ -33,6 +37,12 @@ def _counts(result: Result) -> str:
     if counts.left_out:
         words += f"; {text.counted(counts.left_out, 'row')} left out"
     return words
+
+
+def _kept(result: Result) -> str | None:
+    if (where := result.where.get("sample")) is None:
+        return None
+    return f"Only rows where {text.shortened(where.condition, 200)} are used."
 
 
 def _gain(result: Result) -> str | None:

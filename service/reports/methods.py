@@ -40,10 +40,18 @@ def settings_to_repeat(result: Result | StudyResult) -> dict[str, Any]:
         "quantiles": [quantile.p for quantile in result.estimates[names[0]].quantiles],
     }
     settings |= result.model_dump(include={"tail", "interval", "confidence", "seed"})
-    if result.bootstrap is not None and result.interval is not None:
+    if result.bootstrap is not None and _may_resample(result):
         settings["bootstrap"] = result.bootstrap.model_dump()
     own = study_settings(result) if isinstance(result, StudyResult) else _job_settings(result)
     return settings | own
+
+
+def _may_resample(result: Result | StudyResult) -> bool:
+    """A size given to a job that drew no resamples would ask for them."""
+    if isinstance(result, StudyResult) or "model_based" in result.estimates:
+        return result.interval is not None
+    replication = result.replication
+    return result.interval == "paper" or bool(replication and replication.method == "bootstrap")
 
 
 def _job_settings(result: Result) -> dict[str, Any]:
@@ -52,7 +60,10 @@ def _job_settings(result: Result) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     if result.bandwidths is not None and result.bandwidths_given:
         settings["bandwidths"] = result.bandwidths.model_dump()
-    if result.replication is not None and result.replication.strata is not None:
+    # Naming a method would give a classical Cox model the design's variance.
+    terms = result.regression.terms if result.regression else []
+    is_classical = any(term.standard_error and term.degrees_of_freedom is None for term in terms)
+    if result.replication and result.replication.strata is not None and not is_classical:
         settings["variance_method"] = result.replication.method
     # One setting stands for every group, so it is given only where they all agree.
     horizon, *others = {item.restricted_mean.horizon for item in estimates}
@@ -102,13 +113,13 @@ def _data(result: Result) -> Iterator[str]:
 
 
 def _estimators(result: Result) -> Iterator[str]:
-    for name, estimate in result.estimates.items():
-        if not estimate.method.startswith(text.estimator_name(name)):
-            yield f"{text.estimator_name(name)}: {estimate.method}"
-        elif name == next(iter(result.estimates)):
-            yield f"The estimator was {estimate.method}"
-        else:
-            yield f"The estimator for comparison was {estimate.method}"
+    for place, (key, estimate) in enumerate(result.estimates.items()):
+        name, method = text.estimator_name(key), text.method_of(estimate.method)
+        if not method.startswith(name):
+            is_plain = method.startswith(("The ", "A "))
+            method = f"{name}: {text.continued(method) if is_plain else method}"
+        method = method.replace(f"{name}'s estimator", f"{name}'s", 1)
+        yield f"Also given was {method}" if place else f"The estimator was {method}"
 
 
 def _choices(result: Result) -> Iterator[str]:

@@ -52,13 +52,13 @@ def remarks(result: Result | StudyResult) -> list[Remark]:
     found = []
     for code in own | raised:
         messages, others = own.get(code, []), raised.get(code, {})
-        if code in chosen or not messages:
+        if not messages:
             first = chosen.get(code) or next(iter(others.values()))
             alike = [name for name, message in others.items() if message == first]
             messages.append(f"In {among(alike)}: {first}")
             others = {name: message for name, message in others.items() if message != first}
-        if others:
-            other = "other " if messages[-1].startswith("In ") else ""
-            messages[-1] += f" Likewise in {among(list(others), other)}."
+        if others and not (code in ROUTINE and code in own):
+            other = "" if code in own else "other "
+            messages[-1] += f" This also arises in {among(list(others), other)}."
         found += [Remark(code, message) for message in messages]
     return found

@@ -1,7 +1,7 @@
 """Cells and tables that several features share."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import TypeAlias
+import math
+from collections.abc import Mapping, Sequence
 
 from service.reports import text
 from service.reports.blocks import Cell, Table
@@ -9,24 +9,22 @@ from service.reports.view import Group, Source, View
 from service.results import Result
 from service.results.estimates import Difference, Estimate, Quantile
 
-Format: TypeAlias = Callable[[float | None], str]
-
-MOST_SIDE_BY_SIDE = 5
-_NOT_REACHED = Cell("not reached")
+MOST_SIDE_BY_SIDE = 6
+MOST_COMPARED = 24  # Among more domains, the least and the most would be mostly chance.
 
 
 def cell(
-    value: float | None, lower: float | None, upper: float | None, show: Format = text.percent
+    value: float | None, lower: float | None, upper: float | None, show: text.Format = text.percent
 ) -> Cell:
     has_limits = lower is not None and upper is not None
     if show is text.number:
-        show = text.alike(value, lower, upper)
+        show = text.to_suit(value, lower, upper)
     return Cell(show(value), f"{show(lower)} to {show(upper)}" if has_limits else "")
 
 
 def quantile_cell(quantile: Quantile) -> Cell:
     shown = cell(quantile.value, quantile.lower, quantile.upper, text.number)
-    value = _NOT_REACHED.value if quantile.value is None else shown.value
+    value = "not reached" if quantile.value is None else shown.value
     if quantile.lower is not None and quantile.upper is None:
         return Cell(value, f"{text.number(quantile.lower)} or more")
     return Cell(value, shown.detail)
@@ -58,8 +56,14 @@ def side_by_side(
 
 
 def times_for(view: View, columns: int) -> list[float]:
-    """Fewer where `side_by_side` will put them across the page."""
-    return view.times(12 if columns <= MOST_SIDE_BY_SIDE else 5)
+    """Fewer where `side_by_side` will put them across the page, but always those of the lead."""
+    if columns <= MOST_SIDE_BY_SIDE:
+        return view.times()
+    sampled = [domain for domain in view.result.domains.values() if domain.counts.n]
+    led = {view.headline_time(view.result)}
+    if len(sampled) <= MOST_COMPARED:
+        led.add(view.headline_time(view.result, *sampled))
+    return sorted({*view.times(5), *(time for time in led if time is not None)})
 
 
 def cells_at(view: View, source: Source, times: Sequence[float]) -> list[Cell]:
@@ -72,7 +76,7 @@ def at_risk_cells(view: View, group: Group, times: Sequence[float]) -> list[Cell
     """With the weighted total as the detail, where there are weights."""
     counts, totals = view.at_risk(group), view.at_risk(group, weighted=True)
     return [
-        Cell(text.number(counts[time]), text.number(totals[time], 3) if totals else "")
+        Cell(text.number(counts[time]), text.compact(totals[time] or 0) if totals else "")
         for time in times
     ]
 
@@ -107,7 +111,7 @@ def summary_table(view: View, title: str, estimates: Sequence[tuple[str, Estimat
     means = [estimate.restricted_mean for _, estimate in estimates]
     horizons = {mean.horizon for mean in means if mean.horizon is not None}
     by_level = list(zip(*(estimate.quantiles for _, estimate in estimates), strict=True))
-    reached = [level for level in by_level if set(map(quantile_cell, level)) != {_NOT_REACHED}]
+    reached = [level for level in by_level if any(_says_more(view, q) for q in level)]
     headings = [*(text.quantile_name(level[0].p) for level in reached), "Restricted mean"]
     columns = []
     for place, ((name, _), mean) in enumerate(zip(estimates, means, strict=True)):
@@ -129,6 +133,12 @@ def summary_table(view: View, title: str, estimates: Sequence[tuple[str, Estimat
         notes.append(f"Resting on the assumed tail, not on data: {text.some(assumed)}.")
     title = with_level(f"{title}, in {view.unit}" if view.unit else title, view.result)
     return side_by_side(title, "", headings, columns, notes)
+
+
+def _says_more(view: View, quantile: Quantile) -> bool:
+    """Than that it lies beyond the last time of the tables."""
+    lower = math.inf if quantile.lower is None else quantile.lower
+    return quantile.value is not None or lower < view.times()[-1]
 
 
 def rests_on_the_tail(quantile: Quantile) -> bool:

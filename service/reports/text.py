@@ -1,10 +1,15 @@
 """Numbers and names as people read them, the same in plots, reports and the terminal."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
+
+Format: TypeAlias = Callable[[float | None], str]
 
 UNKNOWN = "\N{EN DASH}"
+UNITS = "seconds|minutes|hours|days|weeks|months|years"
 
 _ESTIMATORS = {
     "auto": "Auto",
@@ -45,6 +50,13 @@ def shortened(text: str, width: int) -> str:
     return f"{text[: width - tail - 1]}\N{HORIZONTAL ELLIPSIS}{text[-tail:]}"
 
 
+def axis_name(*names: object) -> str | None:
+    """The first that is text, such as a column's name: `age_months` is "Age (months)"."""
+    name = next((name for name in names if isinstance(name, str)), "")
+    words = re.sub(rf"(?<=[A-Za-z])(?:_in)?_({UNITS})$", r" (\1)", name).replace("_", " ").strip()
+    return words[:1].upper() + words[1:] or None
+
+
 def estimator_name(name: str) -> str:
     return _ESTIMATORS.get(name, name)
 
@@ -55,21 +67,29 @@ def number(value: float | None, digits: int = 4) -> str:
         return UNKNOWN
     if value == 0:
         return "0"
-    if not 1e-4 <= abs(value) < 1e15:
+    if not 1e-6 <= abs(value) < 1e15:
         return f"{value:.{digits}g}"
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
     text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
-def alike(*values: float | None, digits: int = 4) -> Callable[[float | None], str]:
+def alike(*values: float | None, digits: int = 4) -> Format:
     """Writes each with as many decimals as any of these needs, up to the first's `digits`."""
     known = [abs(value) for value in values if value]
-    if not known or not 1e-4 <= min(known) <= max(known) < 1e15:
+    if not known or not 1e-6 <= min(known) <= max(known) < 1e15:
         return number
     decimals = max(len(number(value).partition(".")[2]) for value in known)
     decimals = min(decimals, max(0, digits - 1 - math.floor(math.log10(known[0]))))
     return lambda value: UNKNOWN if value is None else f"{value:z,.{decimals}f}"
+
+
+def to_suit(value: float | None, lower: float | None, upper: float | None) -> Format:
+    """Three significant figures, and a fourth where the interval's width needs it for two."""
+    if not value or lower is None or upper is None or not 0 < upper - lower < math.inf:
+        return alike(value, lower, upper)
+    is_narrow = math.floor(math.log10(abs(value))) - math.floor(math.log10(upper - lower)) > 1
+    return alike(value, lower, upper, digits=3 + is_narrow)
 
 
 def percent(share: float | None) -> str:
@@ -83,7 +103,12 @@ def percent(share: float | None) -> str:
 
 def points(share: float | None) -> str:
     """A difference of shares, in percentage points."""
-    return UNKNOWN if share is None else f"{100 * share:+z.1f}"
+    return UNKNOWN if share is None else signed(f"{100 * share:z.1f}")
+
+
+def signed(figure: str) -> str:
+    """What rounds to 0 has no sign, since it may lie on either side."""
+    return f"+{figure}" if figure[0].isdigit() and figure.strip("0.") else figure
 
 
 def hazard(value: float | None) -> str:
@@ -129,6 +154,11 @@ def listing(items: Sequence[str]) -> str:
 def continued(sentence: str) -> str:
     """One of our own, to follow a comma."""
     return sentence[0].lower() + sentence[1:]
+
+
+def method_of(method: str) -> str:
+    """An estimate's `method` without its gain in precision, which is a finding."""
+    return method.partition(" It is about as precise")[0]
 
 
 def some(items: Sequence[str], most: int = 6) -> str:

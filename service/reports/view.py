@@ -14,9 +14,8 @@ from service.results.estimates import Conditional, Difference, Domain, Estimate,
 Group: TypeAlias = Result | Domain
 Source: TypeAlias = Estimate | Difference | Conditional  # whatever runs along the times
 
-_UNITS = "seconds|minutes|hours|days|weeks|months|years"
 # "Weeks", "months_to_death" or "Age (years)"
-_NAMES_A_UNIT = re.compile(rf"^({_UNITS})(?![a-z])|(?:\bin |\(|_)({_UNITS})\)?$")
+_NAMES_A_UNIT = re.compile(rf"^({text.UNITS})(?![a-z])|(?:\bin |\(|_)({text.UNITS})\)?$")
 
 
 @dataclass(frozen=True)
@@ -67,11 +66,17 @@ class View:
         """To follow "by" or "at"."""
         return self.duration(time) if self.unit else f"time {text.number(time)}"
 
-    def statement(self, time: float, value: str) -> str:
-        """Such as "By 12 months, the share ended is 20%"."""
+    def subject(self, time: float) -> str:
+        """Such as "By 12 months, the share ended"."""
         if self.scale == "survival":
-            return f"At {self.when(time)}, survival is {value}"
-        return f"By {self.when(time)}, the {self.quantity.lower()} is {value}"
+            return f"At {self.when(time)}, survival"
+        return f"By {self.when(time)}, the {self.quantity.lower()}"
+
+    @property
+    def at_risk_name(self) -> str:
+        """Where ends lie within intervals, more are at risk than are known to be."""
+        is_known = self.result.estimates[self.estimator].not_identified is None
+        return "Number at risk" if is_known else "Known to be at risk"
 
     @property
     def origin(self) -> float:

@@ -114,6 +114,16 @@ def test_a_columns_name_never_overrules_the_unit_that_was_read(hours, unit):
     assert result.plot().get_xlabel().lower() == unit
 
 
+def test_the_client_names_the_axis_from_its_request(server, tmp_path):
+    (path := tmp_path / "spells.csv").write_text("age_months,ended\n1,1\n2,0\n3,1\n4,0\n")
+    with survcdf.Client(server.url) as client:
+        sample = {"dataset": client.upload(path).id, "time": "age_months", "event": "ended"}
+        result = client.estimate({"sample": sample})
+    assert str(result).startswith("The median duration is 3 months")
+    assert result.plot().get_xlabel() == "Age (months)"
+    assert result == read_result(result.to_dict())
+
+
 def test_progress_shows_on_a_terminal_and_is_wiped(monkeypatch):
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     screen, terminal = pty.openpty()

@@ -53,8 +53,10 @@ def _compares(problem: Problem, cause: str | None) -> str:
 
 
 def _obstacle(problem: Problem) -> str | None:
-    if not problem.separate_domains:
+    if len(problem.domains) > MOST_SEPARATE_DOMAINS:
         return f"No test is made of more than {MOST_SEPARATE_DOMAINS} domains."
+    if not problem.separate_domains:
+        return "No test is made for `small_area` alone. Add `kaplan_meier` to the estimators."
     if problem.settings.censoring_weights:
         return "The test cannot take censoring_weights. `regression` allows for such censoring."
     return None

@@ -9,10 +9,11 @@ def _table(result: Result) -> Table:
     rows = []
     for row in result.balance:
         name = row.covariate if row.level is None else f"{row.covariate}: {row.level}"
-        shown = text.number if row.level is None else text.percent
+        shown = text.alike(row.sample, row.population) if row.level is None else text.percent
         figures = shown(row.sample), shown(row.population), text.p_value(row.p_value)
         rows.append([Cell(name), *map(Cell, figures)])
-    columns = ["Mean or share", "Weighted sample", "Population", "p"]
+    sample = "Sample" if result.weighted_at_risk is None else "Weighted sample"
+    columns = ["Mean or share", sample, "Population", "p-value"]
     return Table("The sample against the population", columns, rows)
 
 

@@ -35,8 +35,8 @@ def _lead(view: View) -> Iterator[str]:
         for name in names
     ]
     rest = f", the commonest of {len(points)} causes" if len(points) > len(names) else ""
-    whole = " in all domains together" if result.domains else ""
-    yield f"By {view.when(time)}, the {QUANTITY.lower()}{whole} is {text.listing(said)}{rest}."
+    opening = "In all domains together, by" if result.domains else "By"
+    yield f"{opening} {view.when(time)}, the {QUANTITY.lower()} is {text.listing(said)}{rest}."
 
 
 def _sections(view: View) -> Iterator[Section]:
@@ -54,7 +54,8 @@ def _sections(view: View) -> Iterator[Section]:
 def _tables(view: View, estimator: str) -> list[Table]:
     note = "The share of all spells that have ended in that way. They add up to the share ended."
     curves = _curves(view.result, estimator)
-    return [tables.by_time(view, QUANTITY, curves, [note]), _time_lost_table(view, estimator)]
+    title = QUANTITY + ", all domains" * bool(view.result.domains)
+    return [tables.by_time(view, title, curves, [note]), _time_lost_table(view, estimator)]
 
 
 def _time_lost_table(view: View, estimator: str) -> Table:

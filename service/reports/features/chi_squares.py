@@ -32,7 +32,9 @@ def table_of_tests(
         for name, test in tests
     ]
     reasons = dict.fromkeys(f"{text.UNKNOWN} {test.reason}" for _, test in tests if test.reason)
-    return Table(title, ["", "Chi-square", "Degrees of freedom", "p"], rows, [*notes, *reasons])
+    return Table(
+        title, ["", "Chi-square", "Degrees of freedom", "p-value"], rows, [*notes, *reasons]
+    )
 
 
 def rows_of_test(quantity: str, test: ChiSquare, fixed: Row) -> Iterator[Row]:

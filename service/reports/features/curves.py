@@ -10,23 +10,25 @@ from service.reports.plots.shapes import Chart
 from service.reports.rows import group_rows
 from service.reports.view import View
 
-MOST_COMPARED = 24  # Among more domains, the least and the most would be mostly chance.
-
 
 def _lead(view: View) -> Iterator[str]:
-    """A few domains' figures stand in for the whole's."""
+    """A few domains' figures stand in for the whole's, and so do any that are standardised."""
     result = view.result
     sampled = {name: domain for name, domain in result.domains.items() if domain.counts.n}
     if result.small_areas:  # They have a sentence of their own.
         sampled = {}
-    by_domain = answer_for(view, sampled) if 1 < len(sampled) <= MOST_COMPARED else None
-    if by_domain is None or len(sampled) > MOST_NAMED:
-        unknown = f"Follow-up ends at {view.when(result.end_of_follow_up)}, too soon for an answer."
-        yield answer_for(view, {"": result}) or unknown
-    if by_domain and len(sampled) > MOST_NAMED:
-        yield f"Across the {len(sampled)} domains, {text.continued(by_domain)}"
-    elif by_domain:
-        yield by_domain
+    are_alone = len(sampled) <= MOST_NAMED or any(each.standardized for each in sampled.values())
+    whole, by_domain = answer_for(view, {"": result}), None
+    if 1 < len(sampled) <= tables.MOST_COMPARED:
+        by_domain = answer_for(view, sampled, with_level=are_alone)
+    if by_domain and are_alone:
+        yield by_domain.sentence()
+    elif whole is None:
+        yield f"Follow-up ends at {view.when(result.end_of_follow_up)}, too soon for an answer."
+    else:
+        yield whole.sentence()
+        if by_domain:
+            yield f"Across the {len(sampled)} domains, {by_domain.after(whole)}"
 
 
 def _sections(view: View) -> Iterator[Section]:
@@ -43,7 +45,7 @@ def _curve_table(view: View) -> Table:
         for name, estimate in result.estimates.items()
     ]
     weighted = " (weighted)" if view.at_risk(result, weighted=True) else ""
-    columns.append((f"At risk{weighted}", tables.at_risk_cells(view, result, times)))
+    columns.append((f"{view.at_risk_name}{weighted}", tables.at_risk_cells(view, result, times)))
     notes = []
     if any(cell.value == text.UNKNOWN for _, cells in columns for cell in cells):
         notes.append(
@@ -55,7 +57,9 @@ def _curve_table(view: View) -> Table:
 def overall_chart(view: View) -> Chart:
     axis = Axis(view)
     panel = axis.panel("", axis.estimator_curves(view.result), [view.result])
-    return axis.chart([panel], f"{view.quantity}, by duration.")
+    several = len(view.result.estimates) > 1
+    remark = f"The thin lines are to compare with {text.estimator_name(view.estimator)}." * several
+    return axis.chart([panel], f"{view.quantity}, by duration.", remark)
 
 
 def _estimators_chart(view: View) -> Chart:

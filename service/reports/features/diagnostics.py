@@ -31,7 +31,7 @@ def _table(result: Result) -> Table:
         if name in _SHARES:
             figures[_SHARES[name]] = text.percent(value)
         elif name == "censoring_p_value":
-            figures["Test that censoring is unrelated to the covariates: p"] = text.p_value(value)
+            figures["p-value for censoring unrelated to the covariates"] = text.p_value(value)
         else:
             figures[_NUMBERS.get(name, name)] = text.number(value, 2)
     rows = [[Cell(label), Cell(value)] for label, value in figures.items()]

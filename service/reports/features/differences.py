@@ -63,11 +63,7 @@ def _durations(view: View, pairs: Sequence[tuple[str, Difference]]) -> Table:
 
 def _signed(gap: MeanDifference | QuantileDifference) -> Cell:
     plain = text.alike(gap.difference, gap.lower, gap.upper, digits=3)
-
-    def show(value: float | None) -> str:
-        return "+" * bool(value and value > 0) + plain(value)
-
-    return tables.cell(gap.difference, gap.lower, gap.upper, show)
+    return tables.cell(gap.difference, gap.lower, gap.upper, lambda x: text.signed(plain(x)))
 
 
 def _sections(view: View) -> Iterator[Section]:

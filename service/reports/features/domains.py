@@ -50,17 +50,17 @@ def _tables(view: View, estimator: str) -> list[Table]:
 
 
 def _sizes(view: View) -> Table:
-    def figures(group: Group) -> dict[str, float | None]:
+    def figures(group: Group) -> dict[str, str]:
         counts = group.counts
-        found: dict[str, float | None] = {"Sampled units": counts.n, "Ended": counts.ended}
+        found = {"Sampled units": f"{counts.n:,}", "Ended": f"{counts.ended:,}"}
         if view.result.counts.N is not None:
-            found["Population"] = counts.N
+            found["Population"] = text.number(counts.N)
         if view.result.counts.weighted_n not in (None, view.result.counts.n):
-            found["Weighted total"] = counts.weighted_n
-        return found | {"End of follow-up": group.end_of_follow_up}
+            found["Weighted total"] = text.compact(counts.weighted_n or 0)
+        return found | {"End of follow-up": text.number(group.end_of_follow_up)}
 
     columns = [
-        (name, [Cell(text.number(value)) for value in figures(group).values()])
+        (name, [Cell(value) for value in figures(group).values()])
         for name, group in _groups(view.result)
     ]
     return tables.side_by_side("Sample sizes", "", list(figures(view.result)), columns)
@@ -71,7 +71,7 @@ def _at_risk(view: View) -> Table:
     times = tables.times_for(view, len(groups))
     columns = [(name, tables.at_risk_cells(view, group, times)) for name, group in groups]
     weighted = " (weighted total)" if view.at_risk(view.result, weighted=True) else ""
-    return tables.timed(view, f"Number at risk{weighted}", times, columns)
+    return tables.timed(view, f"{view.at_risk_name}{weighted}", times, columns)
 
 
 def chart(view: View, overlaid: bool = False) -> Chart:

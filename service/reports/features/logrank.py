@@ -29,6 +29,8 @@ def _lead(view: View) -> Iterator[str]:
 
 def _sections(view: View) -> Iterator[Section]:
     result, tests = view.result, []
+    if result.small_areas and result.tests[0].p_value is None:  # Nobody asked for it.
+        return
     for cause, part in by_cause(result):
         name = text.shortened(cause, 60) if cause else "Any cause" if result.causes else "Log-rank"
         tests += [(", ".join(filter(None, [name, _in_words(test)])), test) for test in part.tests]
@@ -53,7 +55,7 @@ def _methods(result: Result) -> Iterator[str]:
         words = "The domains were compared by the log-rank test"
         if freedom := plain.denominator_degrees_of_freedom:
             words += (
-                ", with the design's variance and an F distribution on "
+                ", with the design's linearised variance and an F distribution on "
                 f"{plain.degrees_of_freedom} and {freedom:,} degrees of freedom"
             )
         words += "".join(

@@ -29,7 +29,7 @@ def _sections(view: View) -> Iterator[Section]:
     made = _adjustments(view.result)
     effects = made.design_effect_before, made.design_effect_after
     rows = [[Cell("Kish's design effect"), *(Cell(f"{each:.2f}") for each in effects)]]
-    note = "Kaplan-Meier, the counts and the balance table use the weights as they were before."
+    note = "Kaplan-Meier, the counts and the diagnostics use the weights as they were before."
     table = Table("Unequal weights", ["", "Before", "After"], rows, [note])
     yield Section("Weights and margins", [_in_words(made), table])
 

@@ -46,10 +46,10 @@ def _lead(view: View) -> Iterator[str]:
     _, model = _models(view.result)[0]
     terms = [term for term in model.terms if term.hazard_ratio][:MOST_IN_LEAD]
     said = [f"{tables.in_words(_ratio(term))} for {_label(term, model)}" for term in terms]
-    if more := len(model.terms) - len(terms):
-        said[-1:] = [f"{each}, beside {text.counted(more, 'other term')}" for each in said[-1:]]
+    more = len(model.terms) - len(terms)
+    others = f", adjusted for {text.counted(more, 'other term')}" if more else ""
     if said:
-        yield f"In a Cox model, the hazard ratio is {' and '.join(said)}."
+        yield f"In a Cox model, the hazard ratio is {' and '.join(said)}{others}."
 
 
 def _forest(result: Result, model: Regression, cause: str | None = None) -> Forest:
@@ -71,7 +71,9 @@ def _blocks(result: Result, model: Regression, cause: str | None) -> list[Block]
     notes = [f"From {text.counted(model.ended, 'event')}. {model.method}"]
     notes += dict.fromkeys(f"{text.UNKNOWN} {term.reason}" for term in model.terms if term.reason)
     title = "Hazard ratios" + (f" for {text.shortened(cause, 60)}" if cause else "")
-    blocks: list[Block] = [Table(tables.with_level(title, result), ["", "Ratio", "p"], rows, notes)]
+    blocks: list[Block] = [
+        Table(tables.with_level(title, result), ["", "Ratio", "p-value"], rows, notes)
+    ]
     if any(term.hazard_ratio for term in model.terms):
         blocks.insert(0, _forest(result, model, cause))
     joint = [(test.covariate, test) for test in model.tests if test.degrees_of_freedom != 1]
@@ -108,15 +110,15 @@ def _rows(result: Result) -> Iterator[Row]:
 def _methods(result: Result) -> Iterator[str]:
     _, model = _models(result)[0]
     names = text.listing(list(dict.fromkeys(term.covariate for term in model.terms)))
-    variance = ""
-    if any(term.degrees_of_freedom for term in model.terms):
-        variance = " and the design's variance (Binder, 1992)"
     each = ", for any way to end and for each cause" if result.causes else ""
     yield (
         f"Hazard ratios came from a Cox model on {names}{each}, with {model.ties.title()}'s "
-        f"handling of ties{variance}; proportional hazards were checked by a score test of a "
-        "trend over time."
+        "handling of ties."
     )
+    if variance := model.method.partition("The variance ")[2]:
+        yield f"Its variance {variance}"
+    if any(test.p_value is not None for test in model.proportional_hazards):
+        yield "Proportional hazards were checked by a score test of a trend over time."
 
 
 def _settings(result: Result) -> dict[str, Any]:

@@ -33,8 +33,11 @@ def _known(result: Result) -> list[tuple[str, Estimate]]:
 def _lead(view: View) -> Iterator[str]:
     curves = dict(_known(view.result))
     domains = {name: view.result.domains[name] for name in curves}
-    if 1 < len(curves) <= MOST_NAMED and (words := answer_for(view, domains, curves)):
-        yield f"Standardised to the same covariates, {text.continued(words)}"
+    are_few = 1 < len(curves) <= tables.MOST_COMPARED
+    if are_few and (found := answer_for(view, domains, curves, with_level=False)):
+        names = text.some([text.shortened(name, 30) for name in view.result.covariates], 4)
+        sampled = {name: each for name, each in view.result.domains.items() if each.counts.n}
+        yield f"Standardised for {names}, {found.after(answer_for(view, sampled))}"
 
 
 def _chart(view: View) -> Chart:
@@ -67,7 +70,7 @@ def _sections(view: View) -> Iterator[Section]:
     if not (known := _known(result)):
         yield Section("Standardised curves", ["There are none; the warnings say why."])
         return
-    notes = [known[0][1].method.partition(" It is about")[0]]
+    notes = [text.method_of(known[0][1].method)]
     gaps: list[Block] = [*difference_tables(view, result.differences, NAME)]
     blocks: list[Block] = [
         _chart(view),
@@ -93,7 +96,7 @@ def _rows(result: Result) -> Iterator[Row]:
 
 def _methods(result: Result) -> Iterator[str]:
     for _, estimate in _known(result)[:1]:
-        standard = estimate.method.partition("balanced to ")[2].partition(". It is about")[0]
+        standard = text.method_of(estimate.method).partition("balanced to ")[2]
         yield (
             "Standardised curves were Kaplan-Meier's, with each domain's weights balanced to "
             f"{standard.removesuffix('.')} (entropy balancing, with numeric covariates as linear "

@@ -91,7 +91,7 @@ class Axis:
         """With the numbers at risk in `groups`: one, or one for each curve."""
         colours = [INK] if len(groups) == 1 else [curve.colour for curve in curves]
         rows = []
-        for heading, weighted in (("Number at risk", False), ("Weighted", True)):
+        for heading, weighted in ((self.view.at_risk_name, False), ("Weighted", True)):
             for group, colour in zip(groups, colours, strict=False):
                 counts = self.view.at_risk(group, weighted)
                 if self.view.result.conditional_on is not None:  # Nobody has entered before it.

@@ -68,9 +68,7 @@ def chart_figure(chart: Chart, title: str | None, width: float) -> Figure:
         axes.set_title(words, loc="left", x=x, size=HEADING_SIZE, weight="bold", pad=9)
         axes.set_xlabel(fitted(chart.time_label, room, USUAL_SIZE))
         if column == 0:
-            axes.set_ylabel(
-                "\n".join(wrapped(value_label(chart), plot_height + 0.3, USUAL_SIZE, 2))
-            )
+            axes.set_ylabel("\n".join(wrapped(value_label(chart), plot_height, USUAL_SIZE, 2)))
         write_at_risk(axes, panel, ticks)
     return sheet.figure
 

@@ -69,6 +69,7 @@ def _quantile_accuracy(study: StudyResult) -> Table:
             Cell(f"{q.not_reached:,}"),
         ]
         for name, q in listed
+        if q.target is not None
     ]
     notes = dict.fromkeys(f"{text.level(q.p)}: {q.reason}" for _, q in listed if q.reason)
     columns = ["Quantile", "Target", "Relative bias", "Relative root MSE", "Not reached"]
@@ -95,7 +96,7 @@ def _coverage_cells(coverage: Coverage) -> Iterator[tuple[str, Cell]]:
     }
     quantiles = {f"The {text.level(q.p)} quantile": q for q in coverage.quantiles}
     for label, part in (parts | quantiles).items():
-        if part is not None:
+        if part is not None and part.coverage is not None:
             error = f" \N{PLUS-MINUS SIGN} {text.percent(part.standard_error)}"
             share = text.percent(part.coverage) + (error if part.standard_error else "")
             yield label, Cell(share, f"width {text.number(part.width, 3)}")

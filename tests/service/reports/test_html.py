@@ -53,6 +53,7 @@ def test_names_stay_text_and_nothing_is_loaded(full):
     "options",
     [
         {},
+        {"regression": {}},
         {"times": [2, 1], "confidence": 0.8, "tail": "efron", "restricted_mean_horizon": 2},
         {"estimators": ["model_based"], "smooth": True, "interval": None},
         {"estimators": ["model_based"], "bandwidths": (1, 0.5), "interval": "paper"},
@@ -63,10 +64,12 @@ def test_its_settings_repeat_the_result(options):
     x = random.uniform(1, 4, 90)
     data = {"time": x[:30] * random.weibull(3, 30), "event": random.random(30) < 0.8}
     data |= {"covariate": x[:30], "unsampled": x[30:]}
-    size = {} if "smooth" in options else {"bootstrap": (4, 5)}
+    size = {} if {"smooth", "confidence"} & options.keys() else {"bootstrap": (4, 5)}
     first = estimate(**data, **size, **options).to_dict()
     report = Report(first)
-    assert estimate(**data, **report.settings).to_dict()["estimates"] == first["estimates"]
+    again = estimate(**data, **report.settings).to_dict()
+    assert all(again.get(part) == first.get(part) for part in ("estimates", "regression"))
+    assert ("bootstrap" in report.settings) == bool(size)
     assert ("as given" in report.text) == ("bandwidths" in options)
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from estimation import estimate
 from service.reports import draw_plot, render_fragment, render_summary, text, tidy_table
-from service.reports.blocks import Table
+from service.reports.blocks import Cell, Table
 from service.reports.features import sections_of
 from service.reports.images import plot_of
 from service.reports.lead import answer
@@ -17,6 +17,7 @@ from service.reports.methods import methods_paragraphs
 from service.reports.notices import remarks
 from service.reports.plots.shapes import Gap
 from service.reports.spreadsheet import COLUMNS
+from service.reports.tables import cell
 from service.reports.view import View
 from service.results import read_result
 
@@ -136,3 +137,51 @@ def test_many_domains_are_ranked_with_their_intervals():
 def test_a_study_leads_with_its_gain(studied):
     gain = text.number(studied["estimates"]["auto"]["mase_ratio"], 3)
     assert render_summary(studied).startswith(f"Kaplan-Meier's mean squared error is {gain} times")
+
+
+@pytest.fixture(scope="module")
+def seven_domains():
+    """99 units in each, of which every other ends unless it outlasts 70."""
+    place, domain = np.divmod(np.arange(700), 7)
+    time = (place + 1) * (2 - domain / 10)
+    event = (time <= 70) & (place % 2 == 0)
+    options = {"covariate": {"age": place % 9}, "standardize": True, "regression": {}}
+    options |= {"cluster": np.arange(700) % 10, "where": place < 99}
+    return result_of(np.minimum(time, 70), event, domain=domain, **options)
+
+
+def test_the_lead_has_the_standardised_range_at_a_time_that_the_table_lists(seven_domains):
+    view = View(seven_domains, time_label="Weeks")
+    observed, standardised = answer(view)[0].split(". ")
+    least = f"{1 - math.prod(1 - 1 / at_risk for at_risk in range(65, 100, 2)):.1%}"
+    assert observed.startswith(f"By 70 weeks, the share ended runs from {least} (95% interval")
+    assert standardised.startswith("Standardised for age, it runs from")
+    assert first_table(view)["0"]["70 weeks"].value == least
+
+
+def test_the_summary_says_that_rows_were_chosen_and_the_methods_name_the_variance(seven_domains):
+    assert "Only rows where" in " ".join(render_summary(seven_domains).split())
+    assert "Its variance is from 10 jackknife replicates" in methods_paragraphs(seven_domains)[2]
+
+
+def test_a_domains_warning_is_not_repeated_after_the_whole_samples():
+    entry = np.arange(60)
+    result = result_of(entry + 30, np.ones(60), entry=entry, domain=entry % 2)
+    (thin,) = (remark for remark in remarks(result) if remark.code == "thin_risk_sets")
+    assert thin.message.count("Fewer than") == 1 and "This also arises in" in thin.message
+
+
+@pytest.mark.parametrize(
+    ("figures", "shown"),
+    [
+        ((17.94, 6.69, 33.53), Cell("17.9", "6.7 to 33.5")),
+        ((146.57, 145.62, 147.51), Cell("146.6", "145.6 to 147.5")),
+        ((18, 15, 23), Cell("18", "15 to 23")),
+    ],
+)
+def test_a_duration_has_the_digits_that_its_interval_supports(figures, shown):
+    assert cell(*figures, text.number) == shown
+
+
+def test_a_difference_that_rounds_to_zero_has_no_sign():
+    assert [text.points(share) for share in (-0.0003, 0.0003, 0.012)] == ["0.0", "0.0", "+1.2"]
