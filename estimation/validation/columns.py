@@ -151,6 +151,13 @@ class Column(ABC):
         message = f"{self.title}, {self.name_rows(positions)}: {example} {cause}. {remedy}"
         return self._error(message, positions)
 
+    def refuse_labels(
+        self, codes: IntArray, faulty: BoolArray | list[bool], cause: str, remedy: str
+    ) -> None:
+        """`faulty` runs along the distinct labels, and `codes` is -1 where a cell is blank."""
+        if np.any(faulty):
+            raise self.unreadable(np.flatnonzero(np.append(faulty, False)[codes]), cause, remedy)
+
     def _error(self, message: str, positions: IntArray) -> InputError:
         rows = self.rows(positions[:ROWS_IN_ERROR]).tolist()
         return InputError(message + self.advice_on_rows(rows), field=self.field, rows=rows)

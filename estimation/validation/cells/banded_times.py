@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from estimation.arrays import FloatArray
-from estimation.errors import InputError
 from estimation.validation.cells.bands import Band, read_band
 from estimation.validation.cells.blanks import is_mark
-from estimation.validation.cells.spans import is_banded, read_span, written_cells
+from estimation.validation.cells.spans import is_banded, read_span, several_units, written_cells
 from estimation.validation.cells.time_units import SECONDS
 from estimation.validation.choices import Unit
 from estimation.validation.columns import Column
@@ -39,11 +39,7 @@ def read_banded_times(column: Column, unit: Unit | None) -> FloatArray:
     cells = written_cells(column)
     assert cells is not None
     labels, texts = cells
-
-    def refuse(faulty: list[bool], cause: str, advice: str) -> None:
-        if any(faulty):
-            rows = np.flatnonzero(np.array([*faulty, False])[labels.codes])
-            raise column.unreadable(rows, cause, advice)
+    refuse = partial(column.refuse_labels, labels.codes)
 
     bands = [None if is_mark(text) else _band(text) for text in texts]
     refuse(
@@ -53,10 +49,8 @@ def read_banded_times(column: Column, unit: Unit | None) -> FloatArray:
         "that there is no value.",
     )
     named = {band.unit for band in bands if band and band.unit}
-    field = f"{column.field.partition('.')[0]}.unit"
     if len(named) > 1 and unit is None:
-        message = f"{column.title} is written in several units. Choose the job's with {field}."
-        raise InputError(message, field=field)
+        raise several_units(column)
     refuse(
         [bool(band and not band.unit and band.high and len(named) > 1) for band in bands],
         "has no unit, and the other answers have several",

@@ -33,9 +33,7 @@ class _Written:
     spellings: Spellings
 
     def refuse(self, faulty: BoolArray, cause: str, remedy: str) -> None:
-        if (faulty := faulty & self.is_value).any():
-            rows = np.flatnonzero(np.append(faulty, False)[self.codes])
-            raise self.column.unreadable(rows, cause, remedy)
+        self.column.refuse_labels(self.codes, faulty & self.is_value, cause, remedy)
 
 
 def read_dates(

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -88,13 +89,17 @@ def read_lengths(column: Column, unit: Unit | None) -> FloatArray | None:
         return None
     if unit is None:
         if len(worded) > 1:
-            field = f"{column.field.partition('.')[0]}.unit"
-            message = f"{column.title} is written in several units. Choose the job's with {field}."
-            raise InputError(message, field=field)
+            raise several_units(column)
         unit = next(iter(worded), "days")
         column.note(f"the durations were read in {unit}; set `unit` for another")
     column.read_in = unit
     return seconds / SECONDS[unit]
+
+
+def several_units(column: Column) -> InputError:
+    field = f"{column.field.partition('.')[0]}.unit"
+    message = f"{column.title} is written in several units. Choose the job's with {field}."
+    return InputError(message, field=field)
 
 
 def _spreadsheet_seconds(column: Column) -> FloatArray:
@@ -126,11 +131,7 @@ def _written_seconds(column: Column, worded: set[Unit]) -> FloatArray | None:
         return None
     labels, texts = cells
     spans = [read_span(text) for text in texts]
-
-    def refuse(faulty: list[bool], cause: str, advice: str) -> None:
-        if any(faulty):
-            rows = np.flatnonzero(np.array([*faulty, False])[labels.codes])
-            raise column.unreadable(rows, cause, advice)
+    refuse = partial(column.refuse_labels, labels.codes)
 
     if any(banded := list(map(is_banded, texts))):
         label = texts[banded.index(True)]
