@@ -58,7 +58,7 @@ def _table(bench: Bench, cells: list[tuple[str, PaperModel | Population, int]]) 
         *("Q1", "Median", "Q3", "Band", "Restricted mean"),
     )
     for label, population, n in cells:
-        outcome = bench.study(population, n, estimators=ESTIMATORS, interval="calibrated")
+        outcome = bench.study(population, n, estimators=ESTIMATORS, interval="calibrated", tail="unknown")
         for name in ESTIMATORS:
             coverage = outcome[name].coverage
             others = (*coverage.quantiles, coverage.band, coverage.restricted_mean)

@@ -21,7 +21,8 @@ def remedy_header(remedy: str) -> str:
 def remedy_rows(
     bench: Bench, scenario: str, source: Source, n: int, *, remedied: bool, **options: Any
 ) -> Iterator[str]:
-    outcome = bench.simulate(source, n, estimators=ESTIMATORS, interval="calibrated", **options)
+    options |= {"estimators": ESTIMATORS, "interval": "calibrated", "tail": "unknown"}
+    outcome = bench.simulate(source, n, **options)
     for name, estimate in outcome.estimates.items():
         coverage, worst = estimate.coverage, np.argmax(np.abs(estimate.bias))
         bias, error = estimate.bias[worst], np.sqrt(estimate.variance[worst] / bench.repetitions)

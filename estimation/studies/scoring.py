@@ -132,6 +132,9 @@ def _score_curve(
 def _solve(problem: Problem) -> tuple[Result, Result | None]:
     """The estimates under the chosen tail, and the intervals as a default job reports them."""
     settings = problem.settings
+    if settings.interval and settings.tail == "unknown" and REFERENCE in settings.estimators:
+        both = solve_for_study(problem)
+        return both, both
     points = solve_for_study(replace(problem, settings=_for_points(settings)))
     if settings.interval is None:
         return points, None

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from estimation import InputError, estimate
+from estimation.variance import linearisation
 from tests.estimation.generated import survey
 
 DATA = survey(0, n=300, size=3000)
@@ -81,3 +82,18 @@ def test_limits_do_not_depend_on_the_other_times_asked_for():
     )
     assert many.standard_error[0] == pytest.approx(one.standard_error[0], rel=0.02)
     assert many.upper[0] == pytest.approx(one.upper[0], abs=0.002)
+
+
+@pytest.mark.parametrize("design", [{}, {"cluster": np.arange(3000) // 2}], ids=["units", "pairs"])
+def test_a_large_samples_variances_do_not_depend_on_how_they_are_summed(design, monkeypatch):
+    data, rng = survey(2, n=3000, size=9000, record=np.ceil), np.random.default_rng(2)
+    keywords = {"weight": rng.uniform(1, 6, 3000), "domain": rng.integers(2, size=3000)} | design
+    time = np.minimum(data.time, 8)  # Few times make the table of products small.
+
+    def errors():
+        result = estimate(time, data.event, **keywords, variance_method="linearisation")
+        return [*result.standard_error, *result.differences[0].standard_error, *result.band.upper]
+
+    by_layers = errors()
+    monkeypatch.setattr(linearisation, "MOST_LAYERS", 0)
+    assert_allclose(by_layers, errors(), rtol=1e-7)
