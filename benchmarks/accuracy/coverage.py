@@ -14,6 +14,7 @@ from estimation.studies import PaperModel, Population
 from estimation.studies.results import Coverage, IntervalCoverage, QuantileCoverage
 
 ESTIMATORS = ("kaplan_meier", "auto")
+AS_A_JOB = {"interval": "calibrated", "tail": "unknown"}
 LARGER_SAMPLES = (500, 2000)
 LARGEST_SHARE = 0.5
 
@@ -51,20 +52,28 @@ def worst_time(coverage: Coverage, repetitions: int) -> str:
     return f"{figure} (time {index + 1}{among})"
 
 
+def last_times(coverage: Coverage) -> float:
+    """Over the last three times that have any interval."""
+    last = np.flatnonzero(coverage.reported_by_time)[-3:]
+    return float(np.average(coverage.by_time[last], weights=coverage.reported_by_time[last]))
+
+
 def _table(bench: Bench, cells: list[tuple[str, PaperModel | Population, int]]) -> Iterator[str]:
     yield "Coverage in percent. A dash is a quartile that the population never reaches.\n"
     yield header(
-        *("Population", "n", "Estimator", "Reported", "Average", "Worst time", "Width"),
-        *("Q1", "Median", "Q3", "Band", "Restricted mean"),
+        *("Population", "n", "Estimator", "Gain", "Reported", "Average", "Worst time"),
+        *("Last times", "Width", "Q1", "Median", "Q3", "Band", "Restricted mean"),
     )
     for label, population, n in cells:
-        outcome = bench.study(population, n, estimators=ESTIMATORS, interval="calibrated", tail="unknown")
+        outcome = bench.study(population, n, estimators=ESTIMATORS, **AS_A_JOB)
         for name in ESTIMATORS:
             coverage = outcome[name].coverage
             others = (*coverage.quantiles, coverage.band, coverage.restricted_mean)
             yield row(
-                *(label, f"{n:,}", name, f"{coverage.curve.reported:.0%}", covered(coverage.curve)),
-                *(worst_time(coverage, bench.repetitions), f"{coverage.curve.width:.4f}"),
+                *(label, f"{n:,}", name, f"{outcome[name].mase_ratio:.2f}"),
+                *(f"{coverage.curve.reported:.0%}", covered(coverage.curve)),
+                *(worst_time(coverage, bench.repetitions), f"{100 * last_times(coverage):.1f}"),
+                f"{coverage.curve.width:.4f}",
                 *(
                     f"{100 * each.coverage:.0f}" if each and each.coverage >= 0 else "-"
                     for each in others

@@ -66,7 +66,7 @@ def on_real_populations(bench: Bench) -> Iterator[str]:
     yield header("Population", "n", "model_assisted", "auto")
     found = []
     for name, table in population_files(bench.populations):
-        for n in _sizes(table):
+        for n in _sizes(table)[::2]:
             found += _of_population(bench, as_population(table), n)
             yield row(name, f"{n:,}", found[-1].text(ASSISTED), found[-1].text(AUTO))
     yield row("Geometric mean", "", *(_geometric_mean(found, each) for each in (ASSISTED, AUTO)))

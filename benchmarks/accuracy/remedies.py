@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.accuracy.bench import Bench
-from benchmarks.accuracy.coverage import covered, worst_time
+from benchmarks.accuracy.coverage import AS_A_JOB, covered, worst_time
 from benchmarks.accuracy.markdown import header, row
 from estimation.studies.sources import Source
 
@@ -21,8 +21,7 @@ def remedy_header(remedy: str) -> str:
 def remedy_rows(
     bench: Bench, scenario: str, source: Source, n: int, *, remedied: bool, **options: Any
 ) -> Iterator[str]:
-    options |= {"estimators": ESTIMATORS, "interval": "calibrated", "tail": "unknown"}
-    outcome = bench.simulate(source, n, **options)
+    outcome = bench.simulate(source, n, estimators=ESTIMATORS, **AS_A_JOB, **options)
     for name, estimate in outcome.estimates.items():
         coverage, worst = estimate.coverage, np.argmax(np.abs(estimate.bias))
         bias, error = estimate.bias[worst], np.sqrt(estimate.variance[worst] / bench.repetitions)

@@ -139,7 +139,8 @@ class Study:
     @property
     def settings(self) -> Settings:
         """Those of the job that is run on each sample."""
-        default_bootstrap = DEFAULT_BOOTSTRAP[self.interval] if self.interval else None
+        # With a calibrated interval, to give a bootstrap's size is to ask for one.
+        default_bootstrap = DEFAULT_BOOTSTRAP["paper"] if self.interval == "paper" else None
         return Settings(
             seed=self.seed,
             estimators=self.estimators,

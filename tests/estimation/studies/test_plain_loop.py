@@ -33,7 +33,7 @@ def truth(units):
     return times, curve.evaluate(times), curve.quantiles[curve.probabilities > 0.5][0]
 
 
-def each_sample(units, **options):
+def each_sample(units, estimators=ESTIMATORS, **options):
     time, event, x = units.values()
     for stream in np.random.SeedSequence(SEED).spawn(REPETITIONS):
         rng = np.random.default_rng(stream)
@@ -41,7 +41,7 @@ def each_sample(units, **options):
         frame = {"covariate": x[rows], "unsampled": np.delete(x, rows)}
         seed = int(rng.integers(2**32))
         yield estimate(
-            time[rows], event[rows], estimators=ESTIMATORS, seed=seed, **frame, **options
+            time[rows], event[rows], estimators=estimators, seed=seed, **frame, **options
         ).estimates
 
 
@@ -80,3 +80,12 @@ def test_coverage_matches(units, result, truth):
         assert coverage.curve.width == pytest.approx(np.mean(widths))
         assert coverage.band.coverage == pytest.approx(np.mean(bands))
         assert coverage.quantiles[1].coverage == pytest.approx(np.mean(medians))
+
+
+def test_default_intervals_are_those_of_a_default_job(units, truth):
+    options = {"estimators": ["auto", "kaplan_meier"], "interval": "calibrated", "tail": "unknown"}
+    result = study(units, SAMPLE_SIZE, repetitions=REPETITIONS, seed=SEED, **options)
+    answers = [item["auto"] for item in each_sample(units, times=truth[0], estimators=["auto"])]
+    widths = [answer.upper - answer.lower for answer in answers]
+    assert result.estimates["auto"].coverage.curve.width == pytest.approx(np.nanmean(widths))
+    assert result.bootstrap is None
