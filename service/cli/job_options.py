@@ -165,7 +165,7 @@ def _causes(texts: Sequence[str], flag: str) -> Any:
 
 
 def _object(holder: Any, texts: Sequence[str], flag: str) -> dict[str, Any]:
-    """From NAME=VALUE, repeated; or from every field's number in order, as in 200,10."""
+    """From NAME=VALUE, repeated or between commas; or from each field's number, as in 200,10."""
     fields = declared(holder)
     if "=" not in texts[0]:
         numbers = _numbers(texts[0].split(","), flag)
@@ -175,7 +175,9 @@ def _object(holder: Any, texts: Sequence[str], flag: str) -> dict[str, Any]:
             )
         return dict(zip(fields, numbers, strict=True))
     given: dict[str, list[str]] = {}
-    for name, _, value in (text.partition("=") for text in texts):
+    before_a_name = rf",\s*(?=(?:{'|'.join(fields)})=)"
+    items = (item for text in texts for item in re.split(before_a_name, text))
+    for name, _, value in (item.partition("=") for item in items):
         given.setdefault(name.replace("-", "_"), []).append(value)
     return {
         name: _parsed(fields[name], values, flag) if name in fields else values

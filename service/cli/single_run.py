@@ -13,7 +13,7 @@ from service.cli import terminal
 from service.cli.exits import Exit, fail
 from service.cli.remote import RemoteRunner, connect, erase
 from service.cli.saving import STANDARD_OUTPUT, rendered, save
-from service.cli.translation import Given, job_of, with_frame_columns
+from service.cli.translation import Given, job_of, with_default_columns, with_frame_columns
 from service.client import Format
 from service.reports.notices import remarks
 from service.reports.scales import ChoiceError
@@ -34,7 +34,7 @@ def run_estimate(given: Given) -> None:
         loaded = {file: runner.load(file) for file in dict.fromkeys(job.files.values())}
         if not quiet:
             terminal.tell_notes(loaded)
-        request = job.request(loaded)
+        request = with_default_columns(job.request(loaded), loaded[job.files["sample"]].columns)
         if frame := job.files.get("population"):
             request = with_frame_columns(request, loaded[frame].columns)
         document = runner.run(request, on_progress, deadline)

@@ -27,13 +27,22 @@ _REMEDIES = {
 
 def job_of(given: Given) -> FileJob:
     base = read_object(given["settings"]) if given["settings"] else {}
-    document = merged(base, _fields(given))
-    sample = document["sample"]
-    if not {"start", "end", "last_seen", "time_from", "time_to"} & sample.keys():
-        document["sample"] = {"time": "time", "event": "event"} | sample
-        if sample.get("event") == "none":  # Bands need none.
-            del document["sample"]["event"]
-    return FileJob.of(document, Path())
+    return FileJob.of(merged(base, _fields(given)), Path())
+
+
+def with_default_columns(request: dict[str, Any], columns: Sequence[str]) -> dict[str, Any]:
+    """`time` and `event` are the columns of those names. Bands need no event."""
+    sample = request["sample"]
+    if {"start", "end", "last_seen", "time_from", "time_to"} & sample.keys():
+        return request
+    sample = (
+        {"time": "time"}
+        | {"event": "event" if "event" in map(_letters, columns) else "none"}
+        | sample
+    )
+    if sample["event"] == "none":
+        del sample["event"]
+    return request | {"sample": sample}
 
 
 def with_frame_columns(request: dict[str, Any], columns: Sequence[str]) -> dict[str, Any]:

@@ -70,7 +70,7 @@ def test_the_service_gives_what_python_does(caller):
     rows = pd.read_csv(RETRACTION)
     expected = from_python({field: rows[name] for field, name in COLUMNS.items()}, **options)
     served = caller.result(COLUMNS | dataset, **options)
-    for part in ("times", "estimates", "domains", "differences"):
+    for part in ("times", "estimates", "domains", "differences", "tests"):
         assert served[part] == expected[part]
     assert "regression needs exact times" in caller.refusal(COLUMNS | dataset, regression={})
 
@@ -79,9 +79,7 @@ def test_bands_need_no_event_on_the_command_line(tmp_path):
     (data := tmp_path / "a.csv").write_text(
         "lasted\nunder 1 year\n1-2 years\n3-5 years\n1-2 years\n"
     )
-    ran = CliRunner().invoke(
-        app, ["estimate", str(data), "--time", "lasted", "--event", "none", "--json", "-"]
-    )
+    ran = CliRunner().invoke(app, ["estimate", str(data), "--time", "lasted", "--json", "-"])
     result = json.loads(ran.stdout)
     assert (result["times"], result["estimates"]["turnbull"]["cdf"]) == ([1, 3, 6], [0.25, 0.75, 1])
 

@@ -218,6 +218,7 @@ def test_codes_taken_as_censored_point_to_causes(door):
         ("causes", ["job=1,2", "3"], {"job": ["1", "2"], "3": ["3"]}),
         ("causes", ['["Falls, accidental"]'], ["Falls, accidental"]),
         ("window", ["from=2020-01-01", "to=seen"], {"from": "2020-01-01", "to": "seen"}),
+        ("window", ["from=May 1, 2020,to=seen"], {"from": "May 1, 2020", "to": "seen"}),
     ],
 )
 def test_the_command_lines_spellings(name, given, expected):
