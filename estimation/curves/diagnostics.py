@@ -73,7 +73,8 @@ def _follow_up(job: Job, group: Group) -> Iterator[Notice]:
         yield Notice(
             "no_events",
             f"All {counts.n:,} spells are censored, so the curve is 0 up to {end:g} and no "
-            "quantile is reached. Check that the events are coded as intended.",
+            "quantile is reached. Check that the events are coded as intended. Spells caught "
+            "running at one interview give a curve only if followed further, with `entry`.",
         )
     elif counts.ended < tuning.FEW_EVENTS:
         yield Notice(

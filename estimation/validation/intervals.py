@@ -1,6 +1,6 @@
 """Ends known only roughly: `time_from` and `time_to`, `current_status`, or bands in `time`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -176,14 +176,14 @@ def _bands(sample: SampleInput, notices: list[Notice]) -> _Read:
     is_known = ~np.isnan(ended) & (first >= 0) & np.isfinite(largest)
     if np.any(is_known & (ended == 0) & (first < largest)):
         has_ended = (ended == 1) & np.isfinite(high)
-        notices.append(_censored_within_band(sample, first, largest, has_ended, is_known))
+        notices.extend(_censored_within_band(sample, first, largest, has_ended, is_known))
     high = np.where(ended == 0, np.inf, high)
     return low, high, [*blanks, (sample.event, np.isnan(ended))], invalid
 
 
 def _censored_within_band(
     sample: SampleInput, low: FloatArray, high: FloatArray, ended: BoolArray, rows: BoolArray
-) -> Notice:
+) -> Iterator[Notice]:
     """Ends within a band count, but not the running spells' time in it, so its hazard is high."""
     weight = np.ones(low.size)
     for column in (sample.weight, sample.count):
@@ -193,12 +193,14 @@ def _censored_within_band(
         risk_sets = RiskSets.of(np.where(ended, high, censored_at)[rows], ended[rows])
         curve = product_limit(*risk_sets.counts(weight[rows]))
         curves.append(curve[risk_sets.knot_of(np.unique(high[rows]))])
+    if (points := round(100 * np.max(curves[0] - curves[1]), 1)) <= 0:
+        return
     running = counted(int(np.sum(rows & ~ended & (low < high))), "row")
-    return Notice(
+    yield Notice(
         "censored_within_band",
         f"In {running} the spell was still running at some time within a band, and counts only up "
         "to the band's start. That makes the share ended too high: had they all lasted to its end, "
-        f"the curve would be lower by up to {100 * np.max(curves[0] - curves[1]):.1f} points. The "
+        f"the curve would be lower by up to {points:.1f} points. The "
         "intervals do not allow for this.",
     )
 
