@@ -97,17 +97,18 @@ def score(sample, kind):
 
 
 def score_difference(sample):
-    """Between two halves of the sample, which have the same curve."""
+    """Between two halves of the sample, which have the same curve: how often the limits hold 0,
+    and whether the log-rank test rejects at 5%."""
     size = len(sample.get("time", sample.get("time_from")))
     options = {"times": TIMES, "quantiles": [], "restricted_mean_horizon": HORIZON}
-    found = estimate(**sample, domain=np.arange(size) % 2, **options).differences[0]
-    return np.nanmean(holds(found, 0.0))
+    found = estimate(**sample, domain=np.arange(size) % 2, **options)
+    return np.nanmean(holds(found.differences[0], 0.0)), found.tests[0].p_value < 0.05
 
 
 def coverage(samples, kinds):
     print(
         "| Data | Sample | Curve | At the worst time | Width | Band | Median | Mean | Difference "
-        f"| Estimate ± t SE |\n{'|---' * 10}|"
+        f"| Log-rank size | Estimate ± t SE |\n{'|---' * 11}|"
     )
     for kind in kinds:
         for size, is_clustered in ((100, False), (100, True), (500, False), (500, True)):
@@ -117,7 +118,7 @@ def coverage(samples, kinds):
             mean = {name: np.nanmean([each[name] for each in scores], axis=0) for name in scores[0]}
             figures = [mean["curve"].mean(), mean["curve"].min(), mean["width"].mean()]
             figures += [mean["band"], mean["median"], mean["mean"]]
-            figures += [np.mean([score_difference(drawn()) for _ in range(samples // 4)])]
+            figures += [*np.mean([score_difference(drawn()) for _ in range(samples // 4)], axis=0)]
             cells = " | ".join(f"{100 * figure:.1f}" for figure in (*figures, mean["plain"].mean()))
             name = f"{'clustered' if is_clustered else 'simple'} {size}"
             print(f"| {kind} | {name} | {cells} |", flush=True)

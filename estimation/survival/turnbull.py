@@ -117,6 +117,18 @@ class Masses:
     def ends(self) -> FloatArray:
         return np.append(self.knots, np.inf)[self.right // 2]
 
+    def mean_bounds(self, horizon: float) -> tuple[float, float]:
+        """The restricted mean with every cell's mass at its right end, and at its left.
+
+        The last knot stands for one step of time, as the others do: ages of 0 to 35 months reach
+        to 36. Further into an open tail the first bound would only follow the horizon, and is NaN.
+        """
+        mass, steps = np.diff(self.levels), np.diff(self.knots)
+        most, least = np.minimum([self.ends, self.starts], horizon) @ mass
+        reach = self.knots[-1] + (steps.min() if steps.size else 0.0)
+        is_unknown = self.ends[-1] == np.inf and horizon > latest_tie(reach)
+        return np.nan if is_unknown else float(most), float(least)
+
 
 def inverse_information(
     intervals: Intervals, masses: Masses, share: FloatArray, vectors: FloatArray

@@ -9,38 +9,39 @@ from estimation.arrays import FloatArray
 from estimation.estimators.turnbull import Turnbull
 from estimation.results import Estimate, Gap, Notice, NotIdentified
 from estimation.survival.step_function import StepCurve
-from estimation.survival.turnbull import Masses
 
 _GAPS_NAMED = 3
-
-
-def earliest_curve(masses: Masses) -> StepCurve:
-    """With each cell's mass at its start. The estimate has it at the end."""
-    return StepCurve(masses.starts, masses.cdf)
 
 
 def not_identified(
     curves: Turnbull, times: FloatArray, quantiles: tuple[float, ...], horizon: float
 ) -> NotIdentified:
-    masses, earliest = curves.masses, earliest_curve(curves.masses)
+    masses = curves.masses
+    earliest = StepCurve(masses.starts, masses.cdf)  # The estimate has each mass at its cell's end.
     ends = np.where(np.isinf(masses.ends), np.nan, masses.ends)
     cells = np.column_stack([masses.starts, ends, masses.levels[:-1], masses.cdf])
     return NotIdentified(
         gaps=tuple(Gap(*cell) for cell in cells[masses.starts < masses.ends].tolist()),
         cdf_at_most=masses.most[curves.intervals.cuts(times)[1]],
         quantiles_at_least=np.array([earliest.quantile(p) for p in quantiles]),
-        restricted_mean_at_least=earliest.restricted_mean(horizon),
+        restricted_mean_at_least=masses.mean_bounds(horizon)[1],
     )
 
 
-def with_identification(estimate: Estimate, unknown: NotIdentified) -> Estimate:
+def with_identification(estimate: Estimate, unknown: NotIdentified, mean: float) -> Estimate:
+    """`mean` is the restricted mean's upper bound, which reaches a little beyond the curve."""
     quantiles = [
         replace(each, reason=f"The data put it anywhere from {least:g} to {each.value:g}.")
         if least < each.value
         else each
         for each, least in zip(estimate.quantiles, unknown.quantiles_at_least, strict=True)
     ]
-    return replace(estimate, quantiles=tuple(quantiles), not_identified=unknown)
+    return replace(
+        estimate,
+        quantiles=tuple(quantiles),
+        restricted_mean=replace(estimate.restricted_mean, value=mean),
+        not_identified=unknown,
+    )
 
 
 def identification_notice(estimate: Estimate, times: FloatArray, were_asked: bool) -> Notice | None:

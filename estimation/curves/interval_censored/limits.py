@@ -96,12 +96,12 @@ class GroupLimits:
     def restricted_mean(self, which: int, areas: Spread) -> RestrictedMean:
         """At one of the horizons. Each of its two bounds gives the limit on its side."""
         horizon, masses = self.horizons[which], self.statistic.curves.masses
-        widths = self.statistic.widths[which]
-        bounds = horizon - np.array([widths @ masses.least[1::2], widths @ masses.most[2::2]])
-        if masses.ends[-1] == np.inf and horizon > masses.knots[-1] * (1 + LEVEL_SLACK):
+        bounds = np.array(masses.mean_bounds(horizon))
+        if np.isnan(bounds[0]):
             return RestrictedMean(horizon, *[float("nan")] * 4)
         variances, (lower, upper) = areas.variance[2 * which :][:2], self.area_limits[which]
-        span = min(horizon, float(masses.knots[-1]))  # The curve is 1 after that.
+        last = np.inf if masses.ends[-1] == np.inf else float(masses.knots[-1])
+        span = min(horizon, last)  # The curve is 1 after that.
         share = np.clip(bounds / span, 0.0, 1.0) if span else np.zeros(2)
         binomial = share * (1 - share)
         varies = (binomial > LEVEL_SLACK) & (variances > (LEVEL_SLACK * span) ** 2)

@@ -11,7 +11,7 @@ from estimation.results import Notice
 # The fields that are known to be right for intervals.
 _TAKEN = {
     "settings": "seed estimators times quantiles interval confidence bootstrap variance_method "
-    "restricted_mean_horizon",
+    "restricted_mean_horizon logrank",
     "sample": "time event ended_within covariates design domain responded count",
     "problem": "sample frame settings variables domains rows_left_out warnings where unit "
     "from_dates",

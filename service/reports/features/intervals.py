@@ -109,6 +109,8 @@ def _methods(result: Result) -> Iterator[str]:
             "Confidence limits invert a likelihood-ratio test (Banerjee and Wellner, 2001), and "
             "hold wherever within those intervals the mass lies."
         )
+    if result.tests and result.tests[0].reason is None:
+        yield "Log-rank scores are those for intervals (Finkelstein, 1986)."
 
 
 FEATURE = Feature(applies=_unknown, lead=_lead, sections=_sections, rows=_rows, methods=_methods)

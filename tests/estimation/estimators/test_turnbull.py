@@ -215,7 +215,6 @@ def test_a_domain_is_a_subpopulation():
     whole, part = estimate(**sample, domain=domain), estimate(**sample, where=domain == 1)
     for name in ("cdf", "lower", "upper", "standard_error"):
         assert_allclose(getattr(turnbull(whole.domains["1"]), name), getattr(part, name))
-    assert whole.tests == ()
 
 
 def test_a_difference_allows_in_full_for_what_is_not_identified():
@@ -241,6 +240,16 @@ def test_nothing_is_claimed_beyond_the_last_limit_or_from_one_cluster():
     result = estimate(**BANDS, cluster=[1, 1, 2], domain=list("aab"))
     assert np.isnan(turnbull(result.domains["a"]).lower).all()
     assert message(result.domains["a"], "variance_not_estimable")
+
+
+def test_the_last_time_asked_stands_for_a_step_of_the_mean():
+    """F is 1/4, 1/2 and 3/4 at the ages 0, 1 and 2."""
+    asked = {"time": [0, 0, 1, 1, 2, 2], "event": [1, 0] * 3, "count": [10, 30, 20, 20, 30, 10]}
+    result = estimate(**asked, current_status=True, restricted_mean_horizon=3)
+    mean, least = result.restricted_mean, turnbull(result).not_identified.restricted_mean_at_least
+    assert (least, mean.value) == pytest.approx((0.75, 1.5))
+    assert mean.standard_error == pytest.approx(np.sqrt((3 + 4 + 3) / 16 / 40), rel=0.01)
+    assert mean.lower < least < mean.value < mean.upper < 1.8
 
 
 def test_a_limit_that_few_clusters_push_to_the_edge_is_the_edge():

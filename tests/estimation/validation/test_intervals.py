@@ -85,6 +85,8 @@ def test_a_spell_running_within_a_band_counts_to_its_start():
     problem = through_python({"time": ["0-1", "0-1", "1-2", "1-2"], "event": [1, 0, 1, 1]})
     assert problem.sample.ended_within[1].tolist() == [-INF, INF]
     assert "by up to 8.3 points" in warning(problem, "censored_within_band")  # 1/3 - 1/4
+    harmless = through_python({"time": ["0-1", "1-2", "2-3"], "event": [1, 0, 1]})
+    assert "censored_within_band" not in [notice.code for notice in harmless.warnings]
 
 
 @every_door
@@ -133,7 +135,7 @@ def test_fields_that_make_up_no_way_are_refused(sample, field):
         *({"estimators": [name]} for name in ("kaplan_meier", "auto", "model_based")),
         *({"estimators": [name]} for name in ("model_assisted", "reweighted", "small_area")),
         *({name: True} for name in ("smooth", "censoring_weights", "standardize")),
-        *({name: {}} for name in ("logrank", "regression")),
+        {"regression": {}},
         {"tail": "efron"},
         {"interval": "paper"},
         {"conditional_at": [2]},
