@@ -114,9 +114,9 @@ def print_coverage(samples: int) -> None:
 
 
 def milliseconds(call: Callable[[], object]) -> str:
-    """The median CPU time of seven calls."""
-    taken = []
-    for _ in range(7):
+    """The median CPU time of 15 calls, or of those that start within 3 seconds."""
+    taken: list[float] = []
+    while len(taken) < 15 and sum(taken) < 3:
         began = time.process_time()
         call()
         taken.append(time.process_time() - began)
@@ -134,12 +134,15 @@ def print_timing(n: int = 20_000) -> None:
             lifelines.KaplanMeierFitter().fit(*given, entry=fields["entry"])
 
     warnings.simplefilter("ignore")
-    print(f"\nMilliseconds at n = {n:,}, with intervals. lifelines fits one cause of the three.\n")
-    print(header("", "survcdf", "lifelines"))
-    for case in (CASES[0], *CASES[3:]):
-        fields = draw(np.random.default_rng(0), case, n, False)
-        ours = milliseconds(partial(estimate, **fields))
-        print(row(case.name, ours, milliseconds(partial(theirs, fields))), flush=True)
+    print(f"\nMilliseconds at n = {n:,}. lifelines fits one cause of the three.\n")
+    print(header("", "The curves", "With all limits", "lifelines"))
+    timed = {c.name: draw(np.random.default_rng(0), c, n, False) for c in (CASES[0], *CASES[3:])}
+    late = timed[CASES[0].name]
+    months = {"time": np.floor(60 * late["time"]) + 1, "entry": np.floor(60 * late["entry"])}
+    for name, fields in (timed | {"Entry, in whole months": late | months}).items():
+        ours = partial(estimate, **fields)
+        calls = partial(ours, interval=None), ours, partial(theirs, fields)
+        print(row(name, *map(milliseconds, calls)), flush=True)
 
 
 def main() -> None:

@@ -193,13 +193,17 @@ def _group_curves(job: Job, group: Group, fits: dict[str, Fit], common: float) -
             unsampled = 1.0 if fraction is None else 1 - float(np.min(fraction))
             design_effect = unsampled * size / group.effective_size
     baselines, late = {}, risk_sets.entry is not None
+    is_emptied = (group.greenwood.cdf == 1) & (group.greenwood.remaining > 0)
+    emptied_at = float(risk_sets.knots[is_emptied].min(initial=np.inf))
     for cause in (None, *range(len(job.problem.causes))):
         plain = group.greenwood
         if cause is not None:
             plain = greenwood_of_cause(risk_sets, group.sample.units, cause)
         if curves.knots is not risk_sets.knots:
             plain = plain.take(risk_sets.knot_of(curves.knots))
-        baselines[cause] = Baseline(plain, size, group.sampled_share, freedom, design_effect, late)
+        baselines[cause] = Baseline(
+            plain, size, group.sampled_share, freedom, design_effect, late, emptied_at
+        )
     return GroupCurves(
         domain=group.name,
         serves={name: fit.curve for name, fit in fits.items()},

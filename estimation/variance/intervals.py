@@ -154,7 +154,7 @@ class CurveLimits:
         span = horizon - origin
         share = min(max((mean.value - origin) / span, 0.0), 1.0) if span else 0.0
         binomial = share * (1 - share)
-        unobserved = mean.horizon > latest_tie(self.observed_until)
+        unobserved = mean.horizon > latest_tie(min(self.observed_until, self.baseline.emptied_at))
         if unobserved or binomial < LEVEL_SLACK or variance < (LEVEL_SLACK * horizon) ** 2:
             lower, upper = curves or self._rising(
                 self.grid, self.precision.for_limits, self._tail_area

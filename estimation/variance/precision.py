@@ -29,6 +29,8 @@ class Baseline:
     # Kish's, to assume where few units inform the design effect. None: Greenwood's variance holds.
     design_effect: float | None
     has_late_entry: bool
+    # When all at risk ended, though others entered later. No variance shows what those would have.
+    emptied_at: float = np.inf
 
 
 @dataclass(frozen=True)

@@ -192,6 +192,13 @@ def test_the_upper_limit_allows_for_ends_unseen_while_few_had_entered():
     assert few.upper > crowd.upper + 0.1
 
 
+def test_two_early_ends_do_not_settle_the_mean_of_those_who_enter_later():
+    result = estimate(**trickle((0, 2, 1), (0, 3, 1)) | {"causes": [1]})
+    for mean in (result.restricted_mean, incidence(result, "1").restricted_mean):
+        assert mean.lower < mean.value == pytest.approx(2.5)
+        assert mean.upper > 20
+
+
 def test_a_late_gap_says_how_far_the_curve_holds():
     result = estimate([*range(1, 21), 50], [0] * 21, entry=[0] * 20 + [30])
     assert "only up to 20" in messages(result, "late_risk_set_gap")[0]
