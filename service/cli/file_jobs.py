@@ -88,11 +88,15 @@ def fingerprints(jobs: Mapping[str, FileJob]) -> dict[str, str]:
     return {name: fingerprint(job) for name, job in jobs.items()}
 
 
-def read_object(path: Path) -> dict[str, Any]:
+def read_json(text: str | bytes, source: object) -> Any:
     try:
-        document = json.loads(path.read_bytes(), object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_without_repeats)
     except ValueError as error:
-        raise InputError(f"{path} cannot be read as JSON: {error}.") from None
+        raise InputError(f"{source} cannot be read as JSON: {error}.") from None
+
+
+def read_object(path: Path) -> dict[str, Any]:
+    document = read_json(path.read_bytes(), path)
     if not isinstance(document, dict):
         raise InputError(f"{path} should hold a JSON object.")
     return document

@@ -1,6 +1,5 @@
 """An option of `survcdf estimate` for each field that a request declares."""
 
-import json
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -25,6 +24,7 @@ from estimation.validation.options import Options
 from estimation.validation.where import Selection
 from estimation.validation.wording import listed
 from service.cli import margins
+from service.cli.file_jobs import read_json
 from service.cli.options import option
 
 SAMPLE, FRAME, METHOD = "The sample", "The population", "The estimate"
@@ -129,7 +129,7 @@ def _parsed(item: Declared, texts: Sequence[str], flag: str) -> Any:
             return _numbers(words, flag)
         return [word.replace("-", "_") for word in words]
     if text.lstrip().startswith(("{", "[")):
-        return _json(text, flag)
+        return read_json(text, flag)
     if kind is Selection:
         is_column = len(texts) == 1 and not re.search("[=<>]", text)
         return text if is_column else _conditions(texts, flag)
@@ -142,17 +142,10 @@ def _parsed(item: Declared, texts: Sequence[str], flag: str) -> Any:
     )
 
 
-def _json(text: str, flag: str) -> Any:
-    try:
-        return json.loads(text)
-    except ValueError as error:
-        raise InputError(f"{flag} cannot be read as JSON: {error}.") from None
-
-
 def _causes(texts: Sequence[str], flag: str) -> Any:
     """Codes between commas, or NAME=CODE,CODE for each cause. JSON takes codes with either sign."""
     if len(texts) == 1 and texts[0].lstrip().startswith(("{", "[")):
-        return _json(texts[0], flag)
+        return read_json(texts[0], flag)
     if not any("=" in text for text in texts):
         return [code.strip() for text in texts for code in text.split(",")]
     causes: dict[str, list[str]] = {}

@@ -1,13 +1,12 @@
 """`--margins`: inline, in a JSON file, or a table's file for each covariate."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from estimation.errors import InputError
 from estimation.validation.spelling import as_number
-from service.cli.file_jobs import names_file, read_object
+from service.cli.file_jobs import names_file, read_json, read_object
 
 HELP = (
     "Published totals in place of a frame: their JSON, a file of it, or NAME=VALUE for one "
@@ -28,9 +27,9 @@ def margins_of(texts: Sequence[str], flag: str) -> dict[str, Any]:
 def _read(text: str, flag: str) -> dict[str, Any]:
     name, equals, value = text.partition("=")
     if text.lstrip().startswith("{"):
-        return _json(text, flag)
+        return dict(read_json(text, flag))
     if equals and value.lstrip().startswith("{"):
-        return {name: _json(value, flag)}
+        return {name: read_json(value, flag)}
     if equals:
         return {name: {"file": value} if as_number(value) is None else as_number(value)}
     path = Path(text)
@@ -42,10 +41,3 @@ def _read(text: str, flag: str) -> dict[str, Any]:
         name: each | {"file": str(path.parent / each["file"])} if names_file(each) else each
         for name, each in read_object(path).items()
     }
-
-
-def _json(text: str, flag: str) -> dict[str, Any]:
-    try:
-        return dict(json.loads(text))
-    except ValueError as error:
-        raise InputError(f"{flag} cannot be read as JSON: {error}.") from None

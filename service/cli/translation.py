@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from estimation.errors import InputError
+from estimation.validation.spelling import loose_name
 from service.cli.file_jobs import FileJob, merged, read_object
 from service.cli.job_options import JOB_OPTIONS
 
@@ -35,11 +36,8 @@ def with_default_columns(request: dict[str, Any], columns: Sequence[str]) -> dic
     sample = request["sample"]
     if {"start", "end", "last_seen", "time_from", "time_to"} & sample.keys():
         return request
-    sample = (
-        {"time": "time"}
-        | {"event": "event" if "event" in map(_letters, columns) else "none"}
-        | sample
-    )
+    event = "event" if "event" in map(loose_name, columns) else "none"
+    sample = {"time": "time", "event": event} | sample
     if sample["event"] == "none":
         del sample["event"]
     return request | {"sample": sample}
@@ -50,11 +48,11 @@ def with_frame_columns(request: dict[str, Any], columns: Sequence[str]) -> dict[
     sample, population = request["sample"], request["population"]
     # A frame without the sample may well number its rows from 1 again.
     roles = ("id", "domain") if population.get("includes_sample") else ("domain",)
-    by_letters = {_letters(name): name for name in columns}
+    spelt = {loose_name(name): name for name in columns}
     carried = {
-        role: name if name in columns else by_letters[_letters(name)]
+        role: name if name in columns else spelt[loose_name(name)]
         for role in roles
-        if isinstance(name := sample.get(role), str) and _letters(name) in by_letters
+        if isinstance(name := sample.get(role), str) and loose_name(name) in spelt
     }
     return request | {"population": carried | population}
 
@@ -66,10 +64,6 @@ def with_option_names(message: str) -> str:
         if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", message)
     ]
     return f"{message} (Here, {'; '.join(hints)}.)" if hints else message
-
-
-def _letters(name: str) -> str:
-    return re.sub(r"[\s_]+", "", name).casefold()
 
 
 def _fields(given: Given) -> dict[str, Any]:

@@ -33,3 +33,5 @@ def test_mistakes(survcdf):
     assert "there is no file" in survcdf(f"{JOB} --margins sex=none.csv", code=2).stderr
     line = f"{JOB} --margins sex=tables/sex.csv --csv tables/sex.csv"
     assert "overwritten" in survcdf(line, code=2).stderr
+    repeated = 'sex={"F": 700, "F": 100, "M": 200}'
+    assert "given twice" in survcdf(f"{JOB} --margins '{repeated}'", code=2).stderr
