@@ -62,7 +62,7 @@ def summarise_scores(
         for position, name in enumerate(causes)
     }
     warned = {code: float(count[0]) / samples for code, count in _under("warned", tally).items()}
-    by_area = areas and summarise_areas(_under("areas", tally), settings, areas.names)
+    by_area = summarise_areas(_under("areas", tally), settings, areas.names) if areas else None
     warned = dict(sorted(warned.items()))
     return Scores(whole.target, whole.estimates, refusals, warned, by_cause, by_area)
 

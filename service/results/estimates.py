@@ -4,17 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
+from estimation.settings import Interval, Tail
 from service.results.comparisons import LogRank, MeanDifference, QuantileDifference, Regression
 from service.results.margins import Adjustments
-from service.results.parts import (
-    Bootstrap,
-    Interval,
-    Notice,
-    ResultModel,
-    Series,
-    Tail,
-    WholeResult,
-)
+from service.results.parts import Bootstrap, Notice, ResultModel, Series, WholeResult
 from service.results.small_areas import SmallAreas
 
 

@@ -1,7 +1,7 @@
 """What the results of jobs and of studies have in common."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -10,9 +10,6 @@ from service.reports.text import axis_name
 
 # One value for each of the result's times; null where it is not known.
 Series: TypeAlias = list[float | None]
-# Repeated from estimation.settings, which a client could not import without numba.
-Tail: TypeAlias = Literal["unknown", "efron"]
-Interval: TypeAlias = Literal["calibrated", "paper"]
 
 
 class ResultModel(BaseModel):

@@ -4,16 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
+from estimation.settings import Interval, Tail
 from service.results.estimates import Kept
-from service.results.parts import (
-    Bootstrap,
-    Interval,
-    Notice,
-    ResultModel,
-    Series,
-    Tail,
-    WholeResult,
-)
+from service.results.parts import Bootstrap, Notice, ResultModel, Series, WholeResult
 
 
 class QuantileAccuracy(ResultModel):
