@@ -71,14 +71,16 @@ ROUNDED_SHARE = 1e-3
 # For the log-rank p-value, a domain without events gets back this share of the variance that it
 # fails to show. The share falls to 0 at this many events (Kish's number).
 TEST_DOUBT, TEST_EVENTS = 0.5, 100.0
+NOTABLE_TEST_EXCESS = 0.4  # by judgement: about where a test at 5% rejects twice as often
 # A standardised number is cut into overlapping bands at these quantiles of the standard.
 STANDARD_KNOTS = (0.005, 0.1, 0.35, 0.65, 0.9, 0.995)
 # Precisions of normal priors: on a log weight, and on its change of slope from band to band.
 BALANCING_RIDGE, BALANCING_SMOOTHNESS = 0.01, 3.0
 LEAST_RESIDUAL_SHARE = 0.25  # 1 - leverage
-# By judgement: the share of the standard beyond a domain's covariates that gets a warning, and
-# that gets no curve; and when a regression is warned of.
-NOTABLE_UNCOVERED_SHARE, MOST_UNCOVERED_SHARE = 0.03, 0.45
+# By judgement: the share of the standard beyond a domain's covariates that gets a warning (for a
+# number, so many units' share, within these limits), and that gets no curve; and when a regression
+# is warned of.
+UNCOVERED_UNITS, NOTABLE_UNCOVERED, MOST_UNCOVERED_SHARE = 7.0, (0.03, 0.15), 0.45
 EVENTS_A_TERM = 5
 PROPORTIONAL_HAZARDS_LEVEL = 0.01  # over all covariates
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from estimation import tuning
 from estimation.curves.comparisons.support import regression_terms
-from estimation.problem import Problem
+from estimation.problem import MOST_SEPARATE_DOMAINS, Problem
 
 
 class Cost(NamedTuple):
@@ -16,11 +16,8 @@ class Cost(NamedTuple):
 
 
 def comparisons_cost(problem: Problem, rows: int) -> Cost:
-    settings, models, domains = (
-        problem.settings,
-        1 + len(problem.causes),
-        len(problem.separate_domains),
-    )
+    settings, models = problem.settings, 1 + len(problem.causes)
+    domains = len(problem.domains) if len(problem.domains) <= MOST_SEPARATE_DOMAINS else 0
     published = problem.sample.design.replicates
     passes = 0 if published is None else published.scales.size
     tests = models * bool(domains) * (1 + (settings.logrank is not None))

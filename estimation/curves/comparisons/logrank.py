@@ -13,7 +13,14 @@ from estimation.arrays import BoolArray, FloatArray
 from estimation.curves.comparisons.weighting import Weighting
 from estimation.curves.job import Job
 from estimation.problem import MOST_SEPARATE_DOMAINS, Problem
-from estimation.results import ChiSquare, LogRank, Result, with_fields_of_cause
+from estimation.results import (
+    ChiSquare,
+    LogRank,
+    Notice,
+    Result,
+    with_fields_of_cause,
+    with_warning,
+)
 from estimation.settings import LogRankWeights
 from estimation.survival.event_times import EventTimes
 from estimation.survival.logrank import LogRankScores
@@ -24,6 +31,9 @@ ROUNDING = 1e-12  # of an exposure or a variance, against its usual size
 
 _APART = ChiSquare(reason="No two domains are at risk together when a spell ends.")
 _NO_METHOD = "No test was made."
+_THIN_AREAS = ChiSquare(
+    reason="The areas have too few events for a test. `area_effect` says how far they differ."
+)
 
 
 def with_tests(result: Result, job: Job) -> Result:
@@ -34,7 +44,9 @@ def with_tests(result: Result, job: Job) -> Result:
     for cause, name in ((None, None), *enumerate(problem.causes)):
         tests = []
         for powers in dict.fromkeys((plain, problem.settings.logrank or plain)):
-            outcome, method = _test(job, cause, powers)
+            outcome, method, is_rough = _test(job, cause, powers)
+            if is_rough:
+                result = with_warning(result, None, _few_events(name))
             compares = _compares(problem, name)
             tests.append(
                 LogRank(**asdict(outcome), **asdict(powers), compares=compares, method=method)
@@ -52,43 +64,60 @@ def _compares(problem: Problem, cause: str | None) -> str:
     )
 
 
+def _few_events(cause: str | None) -> Notice:
+    which = "The log-rank test" + ("" if cause is None else f" for {cause}")
+    return Notice(
+        "few_events_for_test",
+        f"{which} rests on few events in some domains, so its p-value may be much too small. "
+        "Join small domains.",
+    )
+
+
 def _obstacle(problem: Problem) -> str | None:
     if len(problem.domains) > MOST_SEPARATE_DOMAINS:
         return f"No test is made of more than {MOST_SEPARATE_DOMAINS} domains."
-    if not problem.separate_domains:
-        return "No test is made for `small_area` alone. Add `kaplan_meier` to the estimators."
     if problem.settings.censoring_weights:
         return "The test cannot take censoring_weights. `regression` allows for such censoring."
     return None
 
 
-def _test(job: Job, cause: int | None, powers: LogRankWeights) -> tuple[ChiSquare, str]:
-    """And its method, in words."""
+def _test(job: Job, cause: int | None, powers: LogRankWeights) -> tuple[ChiSquare, str, bool]:
+    """And its method, in words, and whether to warn of its p-value."""
     problem, whole = job.problem, job.whole
     if obstacle := _obstacle(problem):
-        return ChiSquare(reason=obstacle), _NO_METHOD
+        return ChiSquare(reason=obstacle), _NO_METHOD, False
     assert whole.sample.domain is not None
     times = EventTimes.of(whole.risk_sets, cause)
     if not times.rows.size:
-        return ChiSquare(
-            reason="No spell ended" + ("." if cause is None else " in this way.")
-        ), _NO_METHOD
+        reason = "No spell ended" + ("." if cause is None else " in this way.")
+        return ChiSquare(reason=reason), _NO_METHOD, False
     weighting, is_plain = Weighting.of(job, whole.rows), problem.is_simple and not problem.margins
     weight = whole.weight if is_plain else weighting.weight / whole.weight.mean()
     found = LogRankScores(times, whole.sample.domain, len(problem.domains), weight, powers)
     exposure = found.by_group(weight * found.null_variance)
     tested = exposure > ROUNDING * exposure.sum()
     if tested.sum() < 2:
-        return _APART, _NO_METHOD
+        return _APART, _NO_METHOD, False
+    is_rough = powers == LogRankWeights() and _is_sparse(job, found, exposure, tested)
+    if is_rough and "small_area" in problem.settings.estimators and not problem.settings.logrank:
+        return _THIN_AREAS, _NO_METHOD, False
     outcome, method = (
         _classical(found, tested)
         if is_plain
         else _by_design(job, weighting, found, exposure, tested)
     )
-    left_out = len(job.fits) - 1 - int(tested.sum())
+    left_out = np.count_nonzero(np.bincount(found.group)) - int(tested.sum())
     if left_out and outcome.reason is None:
         method += f" It leaves out the domains with nobody at risk when a spell ends ({left_out})."
-    return outcome, method
+    return outcome, method, is_rough and outcome.reason is None
+
+
+def _is_sparse(job: Job, found: LogRankScores, exposure: FloatArray, tested: BoolArray) -> bool:
+    """A domain that expects E events (Kish's number) adds about 1 / E too much to the statistic,
+    whose spread grows only as the root of its degrees of freedom."""
+    squares = found.by_group(found.weight**2 / job.whole.sample.units * found.null_variance)
+    excess = np.sum(squares[tested] / exposure[tested] ** 2)
+    return bool(excess > tuning.NOTABLE_TEST_EXCESS * np.sqrt(tested.sum() - 1))
 
 
 def _classical(found: LogRankScores, tested: BoolArray) -> tuple[ChiSquare, str]:

@@ -120,7 +120,14 @@ def _fit(
     balanced = balancing.adjust(group.weight, target.estimate)
     names = [problem.variables[bands.column].name for bands in standard.bands]
     shares = standard.uncovered(covariates, balancing.terms @ balanced / balanced.sum())
-    notice = _coverage_notice(dict(zip(names, shares, strict=True)))
+    # By chance alone a number's range leaves out about 2 / n, where near values stand in well.
+    by_chance = float(np.clip(tuning.UNCOVERED_UNITS / group.counts.n, *tuning.NOTABLE_UNCOVERED))
+    lacking = {
+        name: share
+        for name, share, bands in zip(names, shares, standard.bands, strict=True)
+        if share > (by_chance if bands.is_numeric else tuning.NOTABLE_UNCOVERED[0])
+    }
+    notice = _coverage_notice(lacking) if lacking else None
     if max(shares) > tuning.MOST_UNCOVERED_SHARE:
         return None, notice
     curves = StandardizedCurves(
@@ -140,14 +147,8 @@ def _fit(
     return Fit(curve, method, curves, STANDARDIZED, causes=causes), notice
 
 
-def _coverage_notice(shares: dict[str, float]) -> Notice | None:
-    lacking = [
-        f"{name} for {share:.0%} of the population"
-        for name, share in shares.items()
-        if share > tuning.NOTABLE_UNCOVERED_SHARE
-    ]
-    if not lacking:
-        return None
+def _coverage_notice(shares: dict[str, float]) -> Notice:
+    lacking = [f"{name} for {share:.0%} of the population" for name, share in shares.items()]
     effect = (
         "That is too much for a standardised curve."
         if max(shares.values()) > tuning.MOST_UNCOVERED_SHARE

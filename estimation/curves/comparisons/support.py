@@ -18,7 +18,7 @@ def check_comparisons(problem: Problem) -> None:
     for field in (field for field, is_asked in asked.items() if is_asked):
         if field != "regression" and not problem.domains:
             raise InputError(f"{field} compares domains: give sample.domain.", field=field)
-        if field != "regression" and not problem.separate_domains:
+        if field != "regression" and len(problem.domains) > MOST_SEPARATE_DOMAINS:
             raise InputError(
                 f"{field} compares up to {MOST_SEPARATE_DOMAINS} domains, and there are "
                 f"{len(problem.domains):,}. Leave it out, or group them.",

@@ -11,7 +11,7 @@ from estimation.curves.job import Analysis, Job
 from estimation.curves.small_areas.many import ManyDomains, many_domains
 from estimation.curves.summary import NAN, quantile_reason, unknown_estimate
 from estimation.estimators.small_area.estimator import NAME, AreaSum
-from estimation.results import Estimate, Notice, Quantile, RestrictedMean, Result, SmallAreas
+from estimation.results import Estimate, Quantile, RestrictedMean, Result, SmallAreas
 from estimation.survival.ties import latest_tie
 from estimation.variance.intervals import no_upper_limit
 from estimation.variance.statistic import Key, Spread, Statistic
@@ -21,6 +21,8 @@ _INTERVAL = (
 )
 _SUM_INTERVAL = "gamma limits on Kaplan-Meier's variance under the design, or the areas' if larger"
 _NO_UNITS = "Neither the sample nor the population has a unit in this domain."
+# True of nearly every small area's own units, and not of its estimate.
+_OF_OWN_UNITS = ("no_events", "too_few_events", "tail_not_identified")
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class Areas(Analysis):
                 method = f"Small-area estimate, {borrowed:.0%} borrowed from the other areas."
                 estimate, rank = self._estimate(result, row, method, _INTERVAL), int(self.rank[row])
             estimates = domain.estimates | {NAME: estimate}
-            own = tuple(map(_of_the_others, domain.warnings))
+            own = tuple(each for each in domain.warnings if each.code not in _OF_OWN_UNITS)
             domains[name] = replace(
                 domain, estimates=estimates, borrowed=borrowed, rank=rank, warnings=own
             )
@@ -102,12 +104,6 @@ class Areas(Analysis):
         if reason is None and self.has_intervals and np.isnan(upper):
             reason = no_upper_limit(p)
         return Quantile(p, value, lower, upper, reason)
-
-
-def _of_the_others(notice: Notice) -> Notice:
-    if notice.code not in ("no_events", "too_few_events", "tail_not_identified"):
-        return notice
-    return replace(notice, message=f"{notice.message} That does not hold for small_area.")
 
 
 def plan_small_areas(job: Job) -> Areas | None:

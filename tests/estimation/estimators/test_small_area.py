@@ -220,6 +220,22 @@ def test_what_it_cannot_honour_is_refused_by_name(options, words):
         run(UNITS, CHOSEN, **options)
 
 
+def test_thin_areas_are_no_fault_and_are_tested_only_on_request():
+    few = drawn(UNITS, 0.01)
+    result = run(UNITS, few, estimators=["small_area", "kaplan_meier"])
+    parts = (result, *result.domains.values())
+    said = {notice.code for part in parts for notice in part.warnings}
+    assert not said & {"no_events", "too_few_events", "few_events_for_test"}
+    assert "too few events" in result.tests[0].reason
+    assert "few_events_for_test" in {each.code for each in run(UNITS, few, logrank={}).warnings}
+
+
+def test_areas_with_enough_events_get_any_job_s_test():
+    chosen = drawn(UNITS, 0.2)
+    tests = [run(UNITS, chosen, estimators=[name]).tests for name in ("small_area", "kaplan_meier")]
+    assert tests[0] == tests[1] and tests[0][0].degrees_of_freedom == 11
+
+
 def test_the_report_says_what_is_borrowed_and_what_coverage_means():
     report = render_report(run(UNITS, CHOSEN, times=None).to_dict())
     assert "Borrowed" in report

@@ -136,10 +136,19 @@ def test_the_test_changes_nothing_else(monkeypatch):
         ({"standardize": True, "covariate": WEIGHT}, "standardize"),
         ({"standardize": True, "domain": GROUP}, "standardize"),
         ({"regression": {}, "covariate": WEIGHT, "current_status": True}, "regression"),
-        ({"logrank": {}, "domain": GROUP, "current_status": True}, "logrank"),
     ],
 )
 def test_what_a_comparison_cannot_take_is_refused_by_name(keywords, field):
     with pytest.raises(InputError) as refusal:
         estimate(TIME, EVENT, **keywords)
     assert refusal.value.field == field
+
+
+@pytest.mark.parametrize("weight", [None, WEIGHT])
+def test_many_domains_with_few_events_each_are_warned_of(weight):
+    # In 40 domains of 10 units, the classical test rejects a fifth of true nulls.
+    for domains, is_warned in ((120, True), (12, False)):
+        job = QUICK | {"domain": np.arange(N) % domains, "weight": weight, "times": [5]}
+        result = estimate(TIME, EVENT, **job)
+        assert result.tests[0].degrees_of_freedom == domains - 1
+        assert any(notice.code == "few_events_for_test" for notice in result.warnings) == is_warned

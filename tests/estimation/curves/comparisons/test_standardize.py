@@ -101,6 +101,11 @@ def test_a_domain_that_lacks_the_population_s_ages_is_warned_of(gap, has_curve):
     assert np.isfinite(curves(result)).all() == has_curve == np.isfinite(curves(result)).any()
 
 
+def test_small_domains_of_like_ages_are_not_warned_of():
+    result = estimate(**sample(400, gap=0) | {"domain": np.arange(400) % 8, "interval": None})
+    assert "domain_lacks_covariate_range" not in codes(result)
+
+
 def test_a_level_that_a_domain_lacks_is_warned_of():
     ages = {"age": ["young", "young", "old", "young", "child", "old", "old"]}
     north = estimate(**TABLE | {"covariate": ages}).domains["north"]
