@@ -65,10 +65,11 @@ class Readable:
 
         figure, ax = pyplot.subplots(layout="constrained")
         try:
-            return self.plot(ax, **options)
+            reports.draw_plot(ax, self.to_dict(), **options)
         except ValueError:
             pyplot.close(figure)  # or a notebook would show it, empty, under the error
             raise
+        return ax
 
     def report(
         self,

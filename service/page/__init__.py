@@ -29,7 +29,7 @@ _ESTIMATORS = {
     "kaplan_meier": "durations=lengths durations=dates durations=both",
     "model_based": "frame=file frame=within",
     "model_assisted": "frame=file frame=within",
-    "reweighted": "frame=margins",
+    "reweighted": "!frame=none",
     "turnbull": "durations=bands durations=intervals durations=status",
 }
 

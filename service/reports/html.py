@@ -100,8 +100,8 @@ def _detail_widths(table: Table) -> list[int]:
 
 
 def _with_code(words: str) -> Markup:
-    """Messages put the names of fields between backticks."""
-    parts = re.split(r"`([\w.]+)`", text.printable(words))
+    """Messages put the names of fields between backticks, and users' text between quotes."""
+    parts = re.split(r'`([\w.]+)`(?=[^"]*(?:"[^"]*"[^"]*)*$)', text.printable(words))
     return Markup().join(
         Markup("<code>{}</code>").format(part) if place % 2 else part
         for place, part in enumerate(parts)

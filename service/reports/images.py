@@ -5,13 +5,19 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from service.reports.features import causes, domains, features_of
+from service.reports.features import causes, domains, features_of, standardized
 from service.reports.plots import drawing
 from service.reports.plots.shapes import COLOURS, Plot
 from service.reports.scales import Scale, check_study_scale, chosen_plot
 from service.reports.studies.chart import study_chart
 from service.reports.view import View
 from service.results import Document, Result, StudyResult, read_result
+
+_ON_ONE_AXES: dict[str, Callable[[View], Plot]] = {
+    "domains": partial(domains.chart, overlaid=True),
+    "standardized": partial(standardized.chart, overlaid=True),
+    "incidence": causes.overlaid_chart,
+}
 
 
 def render_plot(
@@ -55,10 +61,8 @@ def plot_of(
     plots: dict[str, Callable[[View], Plot]] = {}
     for feature in features_of(result):
         plots |= feature.plots
-    if overlaid and "domains" in plots:
-        plots["domains"] = partial(domains.chart, overlaid=True)
-    if overlaid and "incidence" in plots:
-        plots["incidence"] = causes.overlaid_chart
+    if overlaid:
+        plots |= {name: plot for name, plot in _ON_ONE_AXES.items() if name in plots}
     kind = kind or _usual_kind(result, scale, overlaid)
     return chosen_plot(plots, kind)(View(result, scale, time_label))
 

@@ -62,8 +62,9 @@ def _durations(view: View, pairs: Sequence[tuple[str, Difference]]) -> Table:
 
 
 def _signed(gap: MeanDifference | QuantileDifference) -> Cell:
-    plain = text.alike(gap.difference, gap.lower, gap.upper, digits=3)
-    return tables.cell(gap.difference, gap.lower, gap.upper, lambda x: text.signed(plain(x)))
+    figures = gap.difference, gap.lower, gap.upper
+    plain = text.alike(max(abs(figure or 0) for figure in figures), *figures, digits=3)
+    return tables.cell(*figures, lambda x: text.signed(plain(x)))
 
 
 def _sections(view: View) -> Iterator[Section]:

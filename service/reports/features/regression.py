@@ -49,7 +49,8 @@ def _lead(view: View) -> Iterator[str]:
     more = len(model.terms) - len(terms)
     others = f", adjusted for {text.counted(more, 'other term')}" if more else ""
     if said:
-        yield f"In a Cox model, the hazard ratio is {' and '.join(said)}{others}."
+        whose = " for any cause" if view.result.causes else ""
+        yield f"In a Cox model{whose}, the hazard ratio is {' and '.join(said)}{others}."
 
 
 def _forest(result: Result, model: Regression, cause: str | None = None) -> Forest:

@@ -37,13 +37,16 @@ def _lead(view: View) -> Iterator[str]:
     if are_few and (found := answer_for(view, domains, curves, with_level=False)):
         names = text.some([text.shortened(name, 30) for name in view.result.covariates], 4)
         sampled = {name: each for name, each in view.result.domains.items() if each.counts.n}
-        yield f"Standardised for {names}, {found.after(answer_for(view, sampled))}"
+        is_next = not (view.result.causes or view.result.small_areas)  # to the domains' sentence
+        observed = answer_for(view, sampled) if is_next else None
+        yield f"Standardised for {names}, {found.after(observed)}"
 
 
-def _chart(view: View) -> Chart:
+def chart(view: View, overlaid: bool = False) -> Chart:
+    """One panel for a few domains, or if `overlaid`, and otherwise a panel each."""
     axis, curves = Axis(view), _curves(view.result)
     remark = "Each domain is given the whole population's covariates. "
-    if len(curves) <= MOST_OVERLAID:
+    if len(curves) <= (len(COLOURS) if overlaid else MOST_OVERLAID):
         lines = [
             axis.curve(name, colour, item)
             for (name, item), colour in zip(curves, COLOURS, strict=False)
@@ -73,7 +76,7 @@ def _sections(view: View) -> Iterator[Section]:
     notes = [text.method_of(known[0][1].method)]
     gaps: list[Block] = [*difference_tables(view, result.differences, NAME)]
     blocks: list[Block] = [
-        _chart(view),
+        chart(view),
         tables.by_time(view, f"{view.quantity}, standardised", curves, notes),
         *(gaps if len(curves) <= MOST_NAMED else [Folded("Pair by pair", gaps)]),
         Folded("Quantiles and means", [tables.summary_table(view, "Duration", curves)]),
@@ -111,5 +114,5 @@ FEATURE = Feature(
     rows=_rows,
     methods=_methods,
     settings=lambda _: {"standardize": True},
-    plots={NAME: _chart},
+    plots={NAME: chart},
 )

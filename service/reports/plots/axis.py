@@ -56,7 +56,21 @@ class Axis:
         if all(point.value is None for point in points.values()):
             origin = (np.nan, None, None)
         values, lower, upper = np.array([points.get(t, origin) for t in self.times], float).T
-        return Curve(label, colour, values, (lower, upper), gaps=tuple(self._gaps(source)))
+        gaps = tuple(self._gaps(source))
+        limits = self._across(gaps, values, lower, upper) if gaps else (lower, upper)
+        return Curve(label, colour, values, limits, gaps=gaps)
+
+    def _across(
+        self, gaps: Sequence[Gap], values: Values, lower: Values, upper: Values
+    ) -> tuple[Values, Values]:
+        """The curve may move at any time in a gap, so a step there has the limits of both ends."""
+        starts, ends = np.array([(gap.start, gap.end) for gap in gaps]).T[:, :, None]
+        in_gap = ((starts < self.times[1:]) & (ends > self.times[:-1])).any(axis=0)
+        at = np.flatnonzero(in_gap & self.joined[:-1] & ~np.isnan(upper[1:]))
+        lower, upper = lower.copy(), upper.copy()
+        lower[at] = np.fmin(np.fmin(lower[at], values[at]), lower[at + 1])
+        upper[at] = np.fmax(np.fmax(upper[at], values[at]), upper[at + 1])
+        return lower, upper
 
     def _gaps(self, source: Source) -> Iterator[Gap]:
         """The open tail is left out: it has no end to draw."""

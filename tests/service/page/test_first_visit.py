@@ -13,6 +13,10 @@ def test_from_the_example_button_to_a_report_that_its_link_reopens(visit, server
     expect(report(page)).to_contain_text("Female")
     expect(control(page, "sample.time")).to_have_value("months")
 
+    page.set_viewport_size({"width": 360, "height": 700})
+    overflows = "boxes => boxes.map((box) => box.scrollWidth - box.clientWidth)"
+    assert set(report(page).locator(".scroll:visible").evaluate_all(overflows)) == {0}
+
     page.locator("#scale").select_option("survival")
     expect(report(page)).to_contain_text("Survival")
     assert "Survival" in saved(page, "SVG")

@@ -102,6 +102,15 @@ def test_what_intervals_leave_open_is_a_box_on_the_plots_scale():
     assert curve.gaps == (Gap(0, 2, 1, pytest.approx(0.25)), Gap(4, 6, pytest.approx(0.25), 0))
 
 
+def test_the_shading_holds_the_whole_of_each_box():
+    result = result_of(time_from=[0, 1, 2] * 20, time_to=[1, 2, 5] * 20)
+    chart, limits = plot_of(result), View(result).points(result.estimates["turnbull"])
+    lower, upper = chart.panels[0].curves[0].limits
+    at = list(chart.times).index(1)
+    assert (lower[at], upper[at]) == (limits[1].lower, limits[2].upper)
+    assert lower[at] < 1 / 3 and upper[at] > 2 / 3
+
+
 def test_the_methods_say_how_months_were_counted():
     dates = {"start": ["2020-01-31", "2020-02-15"], "end": ["2020-02-29", "2020-06-15"]}
     result = result_of(**dates, unit="months", interval=None)
@@ -159,6 +168,11 @@ def test_the_lead_has_the_standardised_range_at_a_time_that_the_table_lists(seve
     assert first_table(view)["0"]["70 weeks"].value == least
 
 
+def test_one_axes_shows_every_standardised_curve(seven_domains):
+    draw_plot(axes := Figure().add_subplot(), seven_domains, kind="standardized")
+    assert [words.get_text() for words in axes.get_legend().get_texts()] == list("0123456")
+
+
 def test_the_summary_says_that_rows_were_chosen_and_the_methods_name_the_variance(seven_domains):
     assert "Only rows where" in " ".join(render_summary(seven_domains).split())
     assert "Its variance is from 10 jackknife replicates" in methods_paragraphs(seven_domains)[2]
@@ -181,6 +195,11 @@ def test_a_domains_warning_is_not_repeated_after_the_whole_samples():
 )
 def test_a_duration_has_the_digits_that_its_interval_supports(figures, shown):
     assert cell(*figures, text.number) == shown
+
+
+def test_backticks_in_a_users_value_are_not_taken_for_code():
+    result = result_of([1, 2, 3], ["`a`", "b", "c"], event_values=["b"])
+    assert "`a`" in render_fragment(result, figures=False)
 
 
 def test_a_difference_that_rounds_to_zero_has_no_sign():
