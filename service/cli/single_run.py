@@ -17,6 +17,7 @@ from service.cli.translation import Given, job_of, with_default_columns, with_fr
 from service.client import Format
 from service.reports.notices import remarks
 from service.reports.scales import ChoiceError
+from service.reports.text import axis_name
 from service.reports.view import View
 from service.results import Result
 
@@ -76,7 +77,7 @@ def _runner(given: Given) -> Iterator["LocalRunner | RemoteRunner"]:
 def _time_label(sample: Given, result: Result) -> str | None:
     """The column's name, unless the result knows its unit or the name says nothing."""
     name = sample.get("time", "time")
-    return None if result.unit or name == "time" else str(name)
+    return None if result.unit or name == "time" else axis_name(name)
 
 
 def _outputs(given: Given, inputs: set[Path]) -> list[tuple[Path, Format]]:

@@ -111,7 +111,8 @@ def summary_table(view: View, title: str, estimates: Sequence[tuple[str, Estimat
     means = [estimate.restricted_mean for _, estimate in estimates]
     horizons = {mean.horizon for mean in means if mean.horizon is not None}
     by_level = list(zip(*(estimate.quantiles for _, estimate in estimates), strict=True))
-    reached = [level for level in by_level if any(_says_more(view, q) for q in level)]
+    last = view.times()[-1]
+    reached = [level for level in by_level if any(_says_more(q, last) for q in level)]
     headings = [*(text.quantile_name(level[0].p) for level in reached), "Restricted mean"]
     columns = []
     for place, ((name, _), mean) in enumerate(zip(estimates, means, strict=True)):
@@ -135,10 +136,10 @@ def summary_table(view: View, title: str, estimates: Sequence[tuple[str, Estimat
     return side_by_side(title, "", headings, columns, notes)
 
 
-def _says_more(view: View, quantile: Quantile) -> bool:
-    """Than that it lies beyond the last time of the tables."""
+def _says_more(quantile: Quantile, last: float) -> bool:
+    """Than that it lies beyond `last`, the last time of the tables."""
     lower = math.inf if quantile.lower is None else quantile.lower
-    return quantile.value is not None or lower < view.times()[-1]
+    return quantile.value is not None or lower < last
 
 
 def rests_on_the_tail(quantile: Quantile) -> bool:

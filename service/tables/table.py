@@ -4,7 +4,7 @@ import io
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -41,8 +41,11 @@ class Table:
     described: tuple[Column, ...]
     notes: tuple[str, ...]
     # Each column under its position as text, and _ROW_NUMBERS where empty rows were left out.
-    _frame: pl.LazyFrame = field(repr=False)
+    _frame: pl.LazyFrame
     edges: Edges | None = None
+
+    def __repr__(self) -> str:
+        return f"Table(rows={self.rows}, columns={list(self.columns)}, notes={list(self.notes)})"
 
     @classmethod
     def from_contents(cls, contents: Contents) -> Self:

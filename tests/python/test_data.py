@@ -166,3 +166,8 @@ def test_a_study_takes_data_too():
     assert survcdf.study(NAMES | {"data": sample}, **options) == expected
     with pytest.raises(survcdf.InputError, match="once"):
         survcdf.study(NAMES, data=sample, time="age", **options)
+
+
+def test_a_table_prints_its_columns_and_none_of_its_cells(tmp_path):
+    (path := tmp_path / "spells.csv").write_text("months,ended\n7,1\n8,0\n")
+    assert str(survcdf.read_table(path)) == "Table(rows=2, columns=['months', 'ended'], notes=[])"

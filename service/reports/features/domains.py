@@ -45,8 +45,19 @@ def _tables(view: View, estimator: str) -> list[Table]:
     notes = [*curves.notes, left_out(len(view.result.domains), MOST_LISTED, "domains")]
     if any(cell.value == text.UNKNOWN for row in curves.rows for cell in row):
         notes.append(f"{text.UNKNOWN} Unknown: beyond that domain's follow-up.")
+    if later := _entering_later(view.result):
+        notes.append(f"Only for spells that last beyond the domain's first entry: {later}.")
     curves = replace(curves, notes=[note for note in notes if note])
     return [curves, tables.summary_table(view, "Duration", named)]
+
+
+def _entering_later(result: Result) -> str | None:
+    names = [
+        f"{text.shortened(name, 60)} ({text.number(domain.conditional_on)})"
+        for name, domain in result.domains.items()
+        if (domain.conditional_on or 0) > (result.conditional_on or 0)
+    ]
+    return text.some(names) if names else None
 
 
 def _sizes(view: View) -> Table:

@@ -31,14 +31,14 @@ def _lead(view: View) -> Iterator[str]:
     for quantile, least in zip(estimate.quantiles, unknown.quantiles_at_least, strict=True):
         if quantile.p == 0.5 and quantile.value is not None and _is_range(least, quantile.value):
             yield (
-                "Ends are known only within intervals, so the estimate itself lies from "
-                f"{text.number(least)} to {view.duration(quantile.value)}."
+                "Ends are known only within intervals, so the median lies anywhere from "
+                f"{text.number(least)} to {view.duration(quantile.value)}, before sampling error."
             )
 
 
 def _sections(view: View) -> Iterator[Section]:
     found = _unknown(view.result)
-    whole = "All domains" if view.result.domains else "Between"
+    whole = "All domains" if view.result.domains else "Bounds"
     headings = [text.quantile_name(quantile.p) for quantile in found[0][1].quantiles]
     columns = []
     for name, estimate, unknown in [*found[1:], found[0]]:
@@ -46,11 +46,10 @@ def _sections(view: View) -> Iterator[Section]:
         values = [*(each.value for each in estimate.quantiles), estimate.restricted_mean.value]
         columns.append((whole if name is None else name, list(map(_bounds, least, values))))
     title = f"Bounds on the duration{f', in {view.unit}' * bool(view.unit)}"
+    note = "The estimates above are the later of these bounds"
+    note += "; their confidence intervals allow for both." if view.result.interval else "."
     blocks: list[Block] = [
-        "Within an interval the data do not say when spells ended. The curve is shown rising at "
-        "its end, so quantiles and the mean are the later of these bounds; the confidence "
-        "intervals allow for both. Those at risk are the units known to have lasted so long.",
-        tables.side_by_side(title, "", [*headings, "Restricted mean"], columns),
+        tables.side_by_side(title, "", [*headings, "Restricted mean"], columns, [note])
     ]
     if gaps := _gap_table(view, found[0][2]):
         blocks.append(Folded("Where the curve is not identified", [gaps]))
@@ -64,7 +63,8 @@ def _is_range(least: float, most: float) -> bool:
 def _bounds(least: float, most: float | None) -> Cell:
     if most is None:
         return Cell(f"{text.number(least)} or more")
-    return Cell(f"{text.number(least)} to " * _is_range(least, most) + text.number(most))
+    show = text.alike(least, most)
+    return Cell(f"{show(least)} to " * (show(least) != show(most)) + show(most))
 
 
 def _gap_table(view: View, unknown: NotIdentified) -> Table | None:

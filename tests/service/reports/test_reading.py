@@ -183,6 +183,7 @@ def test_a_domains_warning_is_not_repeated_after_the_whole_samples():
     result = result_of(entry + 30, np.ones(60), entry=entry, domain=entry % 2)
     (thin,) = (remark for remark in remarks(result) if remark.code == "thin_risk_sets")
     assert thin.message.count("Fewer than") == 1 and "This also arises in" in thin.message
+    assert "first entry: 1 (1)." in render_fragment(result, figures=False)
 
 
 @pytest.mark.parametrize(
