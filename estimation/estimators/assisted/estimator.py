@@ -130,13 +130,18 @@ def _estimate(
 
 
 def _adding_up(whole: FloatArray, parts: list[FloatArray]) -> list[FloatArray]:
-    """The causes' curves scaled to the whole, each lowered where it would fall; first their sum."""
+    """The whole, and then the causes' curves scaled to it.
+
+    Where one would fall it is held, and all are read off where their sum reaches the whole. So a
+    model's guess at later times moves nothing before them.
+    """
     if not parts:
         return [whole]
     total = np.sum(parts, axis=0)
     scaled = np.array(parts) * (whole / np.where(total > 0, total, np.inf))
-    scaled = np.minimum.accumulate(scaled[:, ::-1], axis=1)[:, ::-1].copy()
-    return [np.minimum(scaled.sum(axis=0), 1.0), *scaled]
+    held = np.maximum.accumulate(scaled, axis=1)
+    reached = np.append(0.0, held.sum(axis=0))
+    return [whole, *(np.interp(whole, reached, np.append(0.0, each)) for each in held)]
 
 
 def _describe(name: str, problem: Problem, group: Group, found: _Found) -> str:
@@ -153,12 +158,17 @@ def _describe(name: str, problem: Problem, group: Group, found: _Found) -> str:
     if problem.margins:
         text = f"{describe(problem)}, {reweighted.in_words(problem)}."
     elif useful:
-        text += f" on {', '.join(useful)}"
+        text += f"{', mainly' * (len(useful) < len(terms.blocks))} on {', '.join(useful)}"
         text += f", which explains about {found.explained:.0%} of the variation."
     else:
         text += " that found little use for the covariates, and so changes little."
-    if name != "auto":
-        return text
-    if curve.model_weight < NOTABLE_SHARE:
-        return f"{text} The curve keeps Kaplan-Meier's steps."
-    return f"{text} A smooth {curve.law} curve gives {curve.model_weight:.0%} of the shape."
+    if name == "auto" and curve.model_weight < NOTABLE_SHARE:
+        text += " The curve keeps Kaplan-Meier's steps."
+    elif name == "auto":
+        text += (
+            " It is shrunk towards a smooth curve from parametric regressions (the likeliest: "
+            f"{curve.law}), which gives {curve.model_weight:.0%} of the shape."
+        )
+    if problem.causes:
+        text += " Each cause was estimated likewise (Fine and Gray), and scaled to the whole."
+    return text

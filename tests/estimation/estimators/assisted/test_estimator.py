@@ -114,7 +114,7 @@ def test_the_useful_covariates_are_found_and_named():
         categorical="band",
         seed=1,
     )
-    assert "on band," in result.method
+    assert "mainly on band," in result.method
     assert result.effective_sample_size > 1.3 * 200
 
 
