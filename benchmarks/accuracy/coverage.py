@@ -10,6 +10,7 @@ from benchmarks.accuracy.bench import Bench
 from benchmarks.accuracy.markdown import header, percent, row
 from benchmarks.accuracy.paper_tables import CELLS
 from benchmarks.accuracy.populations import as_population, population_files
+from benchmarks.accuracy.shapes import selective_plateau
 from estimation.studies import PaperModel, Population
 from estimation.studies.results import Coverage, IntervalCoverage, QuantileCoverage
 
@@ -25,7 +26,7 @@ def on_the_papers_model(bench: Bench) -> Iterator[str]:
     cells = [
         (f"HR {c.hazard_ratio}, {c.censoring:.0%} censored", c.model, c.n) for c in small + large
     ]
-    return _table(bench, cells)
+    return _table(bench, [*cells, ("Half never end", selective_plateau(), 100)])
 
 
 def on_real_populations(bench: Bench) -> Iterator[str]:

@@ -116,6 +116,16 @@ def two_humps(rng: Generator, size: int) -> Units:
     return rng.uniform(1, 4, size), np.where(rng.random(size) < 0.4, early, late)
 
 
+def selective_plateau() -> Population:
+    """The covariate decides both whether a spell ever ends, as half do, and when."""
+    rng, size = np.random.default_rng(1), 10_000
+    x = rng.uniform(-1, 1, size)
+    duration = 10 * np.exp(0.8 * x + 0.3 * rng.standard_normal(size))
+    duration[rng.normal(0, 0.3, size) < x] = np.inf
+    time, event = censor_uniformly(rng, duration, 60.0)
+    return Population(time, event, x[:, None], (Variable("x"),))
+
+
 def plateau() -> Population:
     """A few spells end, early, and follow-up goes on long after them. One fixed population."""
     rng, size = np.random.default_rng(1), 4000

@@ -1,7 +1,7 @@
 """A group's curves as a statistic: their values on a grid of knots, and the areas under them."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -26,6 +26,8 @@ class Curves(ABC):
 
     knots: FloatArray  # the first is 0
     estimates: dict[Key, FloatArray]  # at the knots, without Efron's jump
+    # Of a curve that a model has moved: how far. Its square is added to the variance.
+    gaps: dict[Key, FloatArray] = field(default_factory=dict)
     banded_by: str = REFERENCE  # the curve whose correlations over time set the bands
     ignores_design: bool = False  # as in `Statistic`
 

@@ -56,10 +56,10 @@ def precisions(
     keys = {name: curve_key(name, cause) for name in curves.estimates if isinstance(name, str)}
     values = {name: curves.estimates[key][grid] for name, key in keys.items()}
     binomial = {name: cdf * (1 - cdf) for name, cdf in values.items()}
+    gaps = statistic.vectors(curves.gaps)
+    errors = {name: spreads[key].variance + gaps.get(key, 0.0) ** 2 for name, key in keys.items()}
     measured = {
-        name: _in_greenwoods_units(
-            spreads[keys[name]].variance[:-1], binomial[name], greenwood.size
-        )
+        name: _in_greenwoods_units(errors[name][:-1], binomial[name], greenwood.size)
         for name in binomial
     }
     design_effect = np.ones(grid.size)
@@ -88,9 +88,7 @@ def precisions(
             reported = measured[name] * correction
         widths = np.add.reduceat(statistic.widths[keys[name]], grid[pooled_at])
         by_area = binomial[name][pooled_at] * widths + NEGLIGIBLE
-        mean_variance = spreads[keys[name]].variance[-1] * np.average(
-            correction[pooled_at], weights=by_area
-        )
+        mean_variance = errors[name][-1] * np.average(correction[pooled_at], weights=by_area)
         own, reference = emphasis @ for_limits[pooled_at], emphasis @ plain[pooled_at]
         # Kaplan-Meier's variance falls as 1 / n - 1 / N.
         size = baseline.size / (share + (1 - share) * own / reference if own > 0 else 1.0)

@@ -19,6 +19,7 @@ from estimation.problem import Problem
 from estimation.results import Notice
 from estimation.survey.groups import Group
 from estimation.survival.product_limit import with_tail
+from estimation.survival.risk_sets import RiskSets
 from estimation.tuning import FEWEST_EVENTS_TO_MODEL
 from estimation.variance.curves import REFERENCE, Curves, curve_key
 from estimation.variance.statistic import Key
@@ -72,20 +73,23 @@ def _fits(problem: Problem, group: Group, weight: FloatArray) -> dict[str, Fit]:
     estimates = dict(reference.estimates)
     sources: dict[Key, tuple[Key, Linear | None]] = {}
     for name in names:
-        whole, *parts = (each.curves[name].cdf for each in found)
-        if not risk_sets.ends_censored:  # What the smooth curve leaves over ends at the last knot.
-            whole = np.append(whole[:-1], 1.0)
-        for cause, each, cdf in zip(causes, found, _adding_up(whole, parts), strict=True):
+        for cause, each, cdf in zip(causes, found, _added_up(found, name, risk_sets), strict=True):
             estimates[curve_key(name, cause)] = cdf
             sources[curve_key(name, cause)] = curve_key(REFERENCE, cause), each.curves[name].linear
+    gaps = {
+        curve_key("auto", cause): estimates[curve_key("auto", cause)] - direct
+        for cause, direct in zip(causes, _added_up(found, "model_assisted", risk_sets), strict=True)
+        if "auto" in names
+    }
     curves: Curves
     curves = assisted = Assisted(
-        knots=plain.knots, estimates=estimates, plain=plain, sources=sources
+        knots=plain.knots, estimates=estimates, gaps=gaps, plain=plain, sources=sources
     )
     if problem.margins and (calibration := group.calibration):
         curves = AssistedByMargins(
             knots=plain.knots,
             estimates=estimates,
+            gaps=gaps,
             calibration=calibration,
             plain=plain,
             assisted=assisted,
@@ -129,12 +133,15 @@ def _estimate(
     return _Found(curves, index.coefficients, transport.explained_share(own[-1] / 2))
 
 
-def _adding_up(whole: FloatArray, parts: list[FloatArray]) -> list[FloatArray]:
+def _added_up(found: list[_Found], name: str, risk_sets: RiskSets) -> list[FloatArray]:
     """The whole, and then the causes' curves scaled to it.
 
     Where one would fall it is held, and all are read off where their sum reaches the whole. So a
     model's guess at later times moves nothing before them.
     """
+    whole, *parts = (each.curves[name].cdf for each in found)
+    if not risk_sets.ends_censored:  # What the smooth curve leaves over ends at the last knot.
+        whole = np.append(whole[:-1], 1.0)
     if not parts:
         return [whole]
     total = np.sum(parts, axis=0)

@@ -50,7 +50,11 @@ class Linear:
         later = widths * (self.place - before)
         area = np.bincount(before, widths - later, points.size)
         area += np.bincount(before + 1, later, points.size)
-        slope = np.append(self.slope @ at_grid, self.slope @ area / (area.sum() or 1.0))
+        # Kaplan-Meier's area counts at the mean slope, and its values at the grid for the rest.
+        mean = self.slope @ area / (area.sum() or 1.0)
+        rest = np.add.reduceat(widths * (self._between(self.slope, self.place) - mean), grid)
+        jacobian = np.diag(np.append(self.slope @ at_grid, mean))
+        jacobian[:-1, -1] = rest
 
         rows = np.arange(len(self.values))
         own = Influence(
@@ -59,7 +63,7 @@ class Linear:
             (np.vstack([1 - self.above, self.above, self.values]) * share).ravel(),
             self.basis @ np.column_stack([at_grid, area]),
         )
-        both = replace(plain, basis=plain.basis * slope) + own
+        both = plain.through(jacobian) + own
         return replace(both, basis=both.basis * self.inflation**0.5)
 
     @staticmethod

@@ -65,9 +65,9 @@ def smoothed(
     left = (1 - sampled_share) * (1 - followed)
     cdf = rising(1 - np.cumprod(1 - np.minimum(hazard, 1.0)))
 
-    # With the share s of D - M followed, the posterior variance is Var M + s Var(D - M), which
-    # allows for M's misfit. The two are uncorrelated, so it is the variance of M + sqrt(s) (D - M).
-    of_direct = np.sqrt(1 - left[np.clip(points - 1, 0, left.size - 1)])
+    # Stein's (1981) estimate of the squared error of M + s (D - M) is its squared gap from D, plus
+    # Var M + (2 s - 1) Var(D - M). That is the variance of M + sqrt(2 s - 1) (D - M).
+    of_direct = np.sqrt(np.maximum(1 - 2 * left[np.clip(points - 1, 0, left.size - 1)], 0.0))
     of_direct[(points == 0) | (points == last) & (risk_sets.last_exit == last)] = 1.0
     inner = np.vstack([smooth.by_node, smooth.by_shift, smooth.by_score]) * (1 - cdf[0])
     of_smooth = np.zeros((NODES + 6, points.size))

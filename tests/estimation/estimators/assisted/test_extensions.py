@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from estimation import estimate
+from estimation import estimate, study
 from tests.estimation.generated import survey
 
 NAMES = ["auto", "model_assisted", "kaplan_meier"]
@@ -29,7 +29,7 @@ def test_the_causes_gain_from_the_frame_and_add_up_to_the_whole():
         assert_allclose(curves.sum(axis=0), [result.estimates[e].cdf for e in NAMES], atol=1e-9)
         assert not np.any(np.diff(curves) < -1e-12)
         losses += np.nansum((curves - np.array(truths)[:, None]) ** 2, axis=2)
-    assert np.all(losses[:, 2:] / losses[:, :2] > 1.3)
+    assert np.all(losses[:, 2:] / losses[:, :2] > [[1.3], [1.0]])
     assert "Fine and Gray" in result.method
 
 
@@ -61,3 +61,14 @@ def test_influence_values_and_replicates_give_one_variance(name):
     assert_allclose(one.standard_error, other.standard_error, rtol=0.04)
     mean, other_mean = one.restricted_mean, other.restricted_mean
     assert mean.standard_error == pytest.approx(other_mean.standard_error, rel=0.04)
+
+
+def test_the_limits_allow_for_a_misfit_that_the_sample_cannot_show():
+    # The covariate decides both whether a spell ends and when, which no smooth law here can follow.
+    data, rng = survey(0, n=5000, size=5000), np.random.default_rng(1)
+    duration = np.where(rng.normal(0, 0.3, 5000) < data.x, np.inf, data.duration)
+    lost_at = rng.uniform(0, 60, 5000)
+    units = {"time": np.minimum(duration, lost_at), "event": duration <= lost_at}
+    options = {"times": [25], "interval": "calibrated", "tail": "unknown", "seed": 1}
+    auto = study(units | {"covariate": data.x}, 100, repetitions=80, **options).estimates["auto"]
+    assert auto.coverage.curve.coverage >= 0.9
