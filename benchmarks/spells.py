@@ -113,14 +113,15 @@ def print_coverage(samples: int) -> None:
         print(row(case.name, *("{:.1f} ({:.1f}; {:.1f})".format(*each) for each in found)))
 
 
-def milliseconds(call: Callable[[], object]) -> str:
-    """The median CPU time of 15 calls, or of those that start within 3 seconds."""
-    taken: list[float] = []
-    while len(taken) < 15 and sum(taken) < 3:
-        began = time.process_time()
-        call()
-        taken.append(time.process_time() - began)
-    return f"{1e3 * np.median(taken):.0f}"
+def milliseconds(*calls: Callable[[], object]) -> list[str]:
+    """Median CPU times. The calls take turns, 25 times or for 3 seconds, so load hits all alike."""
+    marks = [time.process_time()]
+    while len(marks) < 25 * len(calls) and marks[-1] - marks[0] < 3:
+        for call in calls:
+            call()
+            marks.append(time.process_time())
+    taken = np.median(np.diff(marks).reshape(-1, len(calls)), axis=0)
+    return [f"{1e3 * each:.0f}" for each in taken]
 
 
 def print_timing(n: int = 20_000) -> None:
@@ -142,7 +143,7 @@ def print_timing(n: int = 20_000) -> None:
     for name, fields in (timed | {"Entry, in whole months": late | months}).items():
         ours = partial(estimate, **fields)
         calls = partial(ours, interval=None), ours, partial(theirs, fields)
-        print(row(name, *map(milliseconds, calls)), flush=True)
+        print(row(name, *milliseconds(*calls)), flush=True)
 
 
 def main() -> None:
