@@ -10,7 +10,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.command(no_args_is_help=True)(estimate.estimate)
+app.command(cls=estimate.Command, no_args_is_help=True)(estimate.estimate)
 app.command(no_args_is_help=True)(batch.batch)
 app.command()(servers.serve)
 app.command()(servers.api)

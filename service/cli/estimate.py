@@ -1,10 +1,12 @@
 """`survcdf estimate`: its files and outputs, beside an option for each field of a request."""
 
 import inspect
+from itertools import zip_longest
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument
+from typer.core import TyperCommand
 
 from service.cli.exits import exit_codes
 from service.cli.job_options import FRAME, JOB_OPTIONS, METHOD, SAMPLE
@@ -13,6 +15,17 @@ from service.cli.options import ApiKey, Keep, OnScale, Quiet, Timeout, Url, opti
 OUTPUT = "Output"
 Word = str | None
 Words = list[str] | None
+
+
+class Command(TyperCommand):
+    """`--regression` may stand alone, which typer allows only to a switch."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words = [
+            f"{word}={{}}" if word == "--regression" and following.startswith("-") else word
+            for word, following in zip_longest(args, args[1:], fillvalue="-")
+        ]
+        return super().parse_args(ctx, words)
 
 
 def _switch(panel: str, text: str, name: str) -> Any:

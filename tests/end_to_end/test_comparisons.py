@@ -65,6 +65,15 @@ def test_so_does_the_command_line(result, tmp_path, monkeypatch):
     assert comparisons(json.loads(printed)) == comparisons(result)
 
 
+@pytest.mark.parametrize("line", ["--regression --json -", "--json - --regression"])
+def test_the_regression_option_needs_no_value(line, tmp_path, monkeypatch):
+    monkeypatch.delenv("SURVCDF_URL", raising=False)
+    TABLE.assign(event=TABLE.how != "no").to_csv(tmp_path / "s.csv", index=False)
+    words = ["estimate", str(tmp_path / "s.csv"), "--covariate", "age", *line.split()]
+    regression = json.loads(CliRunner().invoke(app, words).stdout)["regression"]
+    assert (regression["ties"], regression["terms"][0]["name"]) == ("efron", "age")
+
+
 def test_the_csv_has_each_figure(result):
     rows = list(csv.DictReader(io.StringIO(render_csv(result))))
 
