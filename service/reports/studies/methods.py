@@ -32,7 +32,19 @@ def study_answer(study: StudyResult) -> str:
             f" {text.estimator_name(name)}'s {text.level(study.confidence)} intervals held the "
             f"target {text.percent(share)} of the time."
         )
-    return words
+    return " ".join([words, *_in_the_areas(study)])
+
+
+def _in_the_areas(study: StudyResult) -> Iterator[str]:
+    areas = study.areas
+    if areas is None or areas.mase_ratio is None:
+        return
+    yield (
+        "That is for the whole population. Area by area, Kaplan-Meier's error is "
+        f"{text.number(areas.mase_ratio, 3)} times the small-area estimate's."
+    )
+    if areas.coverage and (share := areas.coverage.curve.coverage) is not None:
+        yield f"The areas' intervals held their targets {text.percent(share)} of the time."
 
 
 def study_methods(study: StudyResult) -> Iterator[str]:

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 from estimation import estimate, study
+from estimation.documents import to_document
 from estimation.errors import InputError
 from estimation.estimators.small_area import shrinkage
 from estimation.estimators.small_area.grid import gamma_limits
@@ -244,7 +245,9 @@ def test_the_report_says_what_is_borrowed_and_what_coverage_means():
 
 def test_a_study_scores_the_areas():
     options = {"estimators": ["small_area"], "interval": "calibrated", "times": TIMES, "seed": 1}
-    areas = study(UNITS, 150, repetitions=8, **options).areas
+    found = study(UNITS, 150, repetitions=8, **options)
+    areas = found.areas
+    assert f"error is {areas.mase_ratio:.2f} times the small" in render_report(to_document(found))
     assert areas.mase_ratio > 1.5
     assert 0.9 < areas.coverage.curve.coverage < 1
     assert len(areas.coverage_by_area) == 12
