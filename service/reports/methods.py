@@ -168,6 +168,9 @@ def _intervals(result: Result) -> Iterator[str]:
     for method, names in users.items():
         whose = "" if len(names) == len(result.estimates) else f" of {text.listing(names)}"
         yield f"The {text.level(result.confidence)} intervals{whose} are from {method}."
+    auto = result.estimates.get("auto")
+    if auto and auto.interval and "shrunk towards" in auto.method:
+        yield "Auto's variance was Stein's estimate of its squared error, to allow for its bias."
     if not users:
         yield "No intervals were computed."
 

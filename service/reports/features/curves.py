@@ -57,9 +57,7 @@ def _curve_table(view: View) -> Table:
 def overall_chart(view: View) -> Chart:
     axis = Axis(view)
     panel = axis.panel("", axis.estimator_curves(view.result), [view.result])
-    several = len(view.result.estimates) > 1
-    remark = f"The thin lines are to compare with {text.estimator_name(view.estimator)}." * several
-    return axis.chart([panel], f"{view.quantity}, by duration.", remark)
+    return axis.chart([panel], f"{view.quantity}, by duration.")
 
 
 def _estimators_chart(view: View) -> Chart:

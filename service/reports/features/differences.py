@@ -31,13 +31,14 @@ def difference_tables(
         return
     note = "Each interval is for one pair and time, with no allowance for multiple comparisons. "
     note += left_out(len(pairs), MOST_LISTED, "pairs")
-    title = f"Difference in {(quantity or view.in_shares.quantity).lower()}, in percentage points"
+    what = "Standardised difference" if estimator == "standardized" else "Difference"
+    title = f"{what} in {(quantity or view.in_shares.quantity).lower()}, in percentage points"
     yield tables.by_time(view, title, pairs[:MOST_LISTED], [note.strip()])
     if quantity is None and pairs[0][1].restricted_mean:
-        yield _durations(view, pairs[:MOST_LISTED])
+        yield _durations(view, pairs[:MOST_LISTED], what)
 
 
-def _durations(view: View, pairs: Sequence[tuple[str, Difference]]) -> Table:
+def _durations(view: View, pairs: Sequence[tuple[str, Difference]], what: str) -> Table:
     """The restricted mean, and the quantiles that some pair has."""
     means = [item.restricted_mean for _, item in pairs if item.restricted_mean]
     figures: dict[str, Sequence[MeanDifference | QuantileDifference]] = {
@@ -55,7 +56,7 @@ def _durations(view: View, pairs: Sequence[tuple[str, Difference]]) -> Table:
     notes += dict.fromkeys(
         each.reason for across in figures.values() for each in across if each.reason
     )
-    title = "Difference in duration" + (f", in {view.unit}" if view.unit else "")
+    title = f"{what} in duration" + (f", in {view.unit}" if view.unit else "")
     return tables.side_by_side(
         tables.with_level(title, view.result), "", list(figures), columns, notes
     )

@@ -24,7 +24,9 @@ def _in_words(test: LogRank) -> str:
 def _lead(view: View) -> Iterator[str]:
     if (p_value := view.result.tests[0].p_value) is not None:
         plain = "unadjusted " if view.result.covariates else ""
-        yield f"Between the domains, the {plain}log-rank test gives {p_is(p_value)}."
+        is_rough = any(each.code == "few_events_for_test" for each in view.result.warnings)
+        doubt = ", but see the warning of few events" if is_rough else ""
+        yield f"Between the domains, the {plain}log-rank test gives {p_is(p_value)}{doubt}."
 
 
 def _sections(view: View) -> Iterator[Section]:

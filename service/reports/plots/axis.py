@@ -159,7 +159,9 @@ class Axis:
         curves = [curve for panel in chart.panels for curve in panel.curves]
         if any(curve.limits and np.isfinite(curve.limits).any() for curve in curves):
             marks = "Shading shows" if chart.joined.any() else "Bars show"
-            sentences.append(f"{marks} {text.level(result.confidence)} pointwise intervals.")
+            first, *others = (curve.label for curve in curves if curve.limits)
+            whose = f" for {first}" if len(curves) > 1 and not others else ""
+            sentences.append(f"{marks} {text.level(result.confidence)} pointwise intervals{whose}.")
         if any(curve.gaps for curve in curves):
             sentences.append("Within a dark box, the data do not say where the curve runs.")
         if chart.measure == "hazard":

@@ -93,7 +93,11 @@ def test_a_domain_with_no_sampled_unit_is_reported():
         ({"estimator": "kaplan_meier"}, ["from beta limits on Greenwood's variance"], "replicates"),
         (
             {"interval": "paper", "bootstrap": (4, 2)},
-            ["of Auto are from beta limits", "of Kaplan-Meier are from Casanova and Leconte's"],
+            [
+                "of Auto are from beta limits",
+                "Stein's",
+                "of Kaplan-Meier are from Casanova and Leconte's",
+            ],
             "The 95% intervals are",
         ),
         (

@@ -166,6 +166,7 @@ def test_the_lead_has_the_standardised_range_at_a_time_that_the_table_lists(seve
     assert observed.startswith(f"By 70 weeks, the share ended runs from {least} (95% interval")
     assert standardised.startswith("Standardised for age, it runs from")
     assert first_table(view)["0"]["70 weeks"].value == least
+    assert "Standardised difference in duration" in render_fragment(seven_domains, figures=False)
 
 
 def test_one_axes_shows_every_standardised_curve(seven_domains):
@@ -176,6 +177,12 @@ def test_one_axes_shows_every_standardised_curve(seven_domains):
 def test_the_summary_says_that_rows_were_chosen_and_the_methods_name_the_variance(seven_domains):
     assert "Only rows where" in " ".join(render_summary(seven_domains).split())
     assert "Its variance is from 10 jackknife replicates" in methods_paragraphs(seven_domains)[2]
+
+
+def test_the_lead_qualifies_a_test_on_few_events():
+    time, domain = np.arange(1, 61), ["a"] * 3 + ["b"] * 57
+    result = result_of(time, time % 2, domain=domain, weight=1 + time % 3)
+    assert answer(View(result))[0].endswith("but see the warning of few events.")
 
 
 def test_a_domains_warning_is_not_repeated_after_the_whole_samples():
