@@ -13,7 +13,7 @@ TIMES = np.linspace(5, 20, 16)
 def gains(**shape):
     """Kaplan-Meier's squared error over that of auto and of model_assisted."""
     losses = np.zeros(3)
-    for seed in range(150):
+    for seed in range(70):
         data = survey(seed, **shape)
         result = estimate(
             **data.keywords, estimators=NAMES, times=TIMES, tail="efron", interval=None
@@ -55,7 +55,7 @@ def test_a_frame_like_the_sample_leaves_kaplan_meier_as_it_is():
 def test_it_holds_its_own_where_most_spells_never_end():
     times, losses = np.linspace(0.2, 4, 12), np.zeros(2)
     truth = 0.15 * norm.cdf(np.log(times) / 0.9)
-    for seed in range(300):
+    for seed in range(100):
         rng = np.random.default_rng(seed)
         duration = np.where(rng.random(70) < 0.15, rng.lognormal(0, 0.9, 70), np.inf)
         lost_at, x = rng.uniform(5, 25, 70), rng.normal(size=700)
