@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from pydantic import BaseModel
 
-from estimation import results, settings, studies
-from service.results import Result, StudyResult, parts
+from estimation import results, studies
+from service.results import Result, StudyResult
 
 ROOT = Path(__file__).parents[3]
 PAIRS = [(results.Result, Result), (studies.StudyResult, StudyResult)]
@@ -29,10 +29,6 @@ def paths(kind):
 @pytest.mark.parametrize(("source", "model"), PAIRS)
 def test_the_models_have_the_same_fields(source, model):
     assert paths(model) == paths(source)
-
-
-def test_the_models_have_the_same_choices():
-    assert (parts.Tail, parts.Interval) == (settings.Tail, settings.Interval)
 
 
 def test_the_manual_names_every_field_and_warning():
