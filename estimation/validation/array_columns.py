@@ -1,9 +1,11 @@
 """Columns from Python: lists, numpy arrays, and whatever converts to one, such as a Series."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import count
 from typing import Any, Self
 
 import numpy as np
@@ -113,17 +115,12 @@ class ArrayColumn(Column):
         return decorated_numbers(filled, self, self.decimal)
 
     def labels(self, limit: int) -> Labels | None:
-        filled = self.cells[~self.is_blank]
-        distinct = np.unique(filled)
-        if distinct.size > limit:
+        filled = self.cells[~self.is_blank] if self.is_blank.any() else self.cells
+        found = _text_codes(filled, limit) if filled.dtype == _TEXT else _codes(filled, limit)
+        if found is None:
             return None
         codes = np.full(len(self), -1, dtype=np.int64)
-        levels = tuple(_texts(distinct))
-        if filled.dtype == _TEXT:
-            position = {level: index for index, level in enumerate(levels)}
-            codes[~self.is_blank] = np.fromiter(map(position.get, _texts(filled)), np.int64)
-        else:
-            codes[~self.is_blank] = np.searchsorted(distinct, filled)
+        levels, codes[~self.is_blank] = found
         return self._labels(codes, levels, filled.dtype.kind == "f")
 
     def keys(self, as_text: bool) -> IntArray:
@@ -192,15 +189,37 @@ def _cells(values: Any, field: str) -> tuple[NDArray[Any], BoolArray]:
 
 def _from_text(texts: list[str]) -> tuple[NDArray[Any], BoolArray]:
     """As a file's column is read: marks among values are blank, and integers are integers."""
-    texts = [text.strip(PADDING) for text in texts]
-    if marks := blank_marks(texts):
-        texts = ["" if text in marks else text for text in texts]
+    cleaned = {text: text.strip(PADDING) for text in set(texts)}
+    marks = blank_marks(cleaned.values())
+    if marks or any(given != text for given, text in cleaned.items()):
+        texts = ["" if (text := cleaned[given]) in marks else text for given in texts]
     blank = ~np.fromiter(map(bool, texts), np.bool_, len(texts))
     # Only where nothing is lost: 007 and +33 stay text.
     with suppress(ValueError, OverflowError):
         if all(str(int(text)) == text for text in filter(None, texts)):
             return np.array([int(text or 0) for text in texts], dtype=np.int64), blank
     return np.array(texts, dtype=_TEXT), blank
+
+
+def _codes(cells: NDArray[Any], limit: int) -> tuple[tuple[str, ...], IntArray] | None:
+    """The levels in order, and each cell's. None where there are more than `limit`."""
+    distinct = np.unique(cells)
+    if distinct.size > limit:
+        return None
+    return tuple(_texts(distinct)), np.searchsorted(distinct, cells)
+
+
+def _text_codes(cells: NDArray[Any], limit: int) -> tuple[tuple[str, ...], IntArray] | None:
+    """The same in one pass, since numpy is slow to sort and search text."""
+    seen: dict[str, int] = defaultdict(count().__next__)
+    codes = np.empty(cells.size, dtype=np.int64)
+    for first in range(0, cells.size, _BLOCK):
+        block = cells[first : first + _BLOCK].tolist()
+        codes[first : first + _BLOCK] = np.fromiter(map(seen.__getitem__, block), np.int64)
+        if len(seen) > limit:
+            return None
+    levels = tuple(sorted(seen))
+    return levels, np.argsort([seen[level] for level in levels])[codes]
 
 
 def _texts(cells: NDArray[Any]) -> Iterator[str]:
