@@ -13,8 +13,7 @@ from estimation.survival.product_limit import product_limit
 from estimation.variance.statistic import Key, Statistic
 
 KEY = "coefficients"
-# A replicate is solved once a step is this share of its first. About its square is then left.
-REPLICATE_TOLERANCE = 0.03
+REPLICATE_TOLERANCE = 1e-3  # what may be left of a replicate's way, against its first step
 MOST_QUICK_STEPS = 6
 
 
@@ -37,16 +36,19 @@ class CoxCoefficients(Statistic):
         """From the first-order answer, with the sample's information for as long as that serves."""
         step = self.inverse @ score
         coefficients, first = self.estimate + step, score @ step
+        last = first
         for _ in range(MOST_QUICK_STEPS):
             if np.abs(step * self.model.span).max() > LARGEST_STEP:
                 break
             score = self.model.at(coefficients, weight).score
             step = self.inverse @ score
             coefficients, left = coefficients + step, score @ step
-            if left <= REPLICATE_TOLERANCE**2 * first + self._negligible:
+            # Squared steps shrink by left / last each time, so the next would be left^2 / last.
+            if left <= self._negligible or left**2 <= REPLICATE_TOLERANCE**2 * first * last:
                 return coefficients
-            if left > first:
+            if left > last / 4:
                 break
+            last = left
         fit = self.model.fit(weight, self.estimate)
         return None if fit.infinite.any() else fit.coefficients
 

@@ -53,8 +53,11 @@ def test_a_reference_that_is_no_level_is_refused(reference):
     assert refusal.value.field == "regression.reference"
 
 
-def test_the_jackknife_refits_the_model():
-    options = {"regression": {"ties": "breslow"}, "weight": WEIGHT}
+# Without one cluster little is left of the rare level, and the steps to its fit shrink slowly.
+@pytest.mark.parametrize("more", [{}, {"rare": np.isin(np.arange(N), [0, 10, 20, 30, 1, 2])}])
+def test_the_jackknife_refits_the_model(more):
+    covariate = JOB["covariate"] | more
+    options = {"regression": {"ties": "breslow"}, "weight": WEIGHT, "covariate": covariate}
     whole = run(**options, cluster=CLUSTER, variance_method="jackknife")
     refits = [run(**options, where=k != CLUSTER, interval=None) for k in range(10)]
     deviations = [figures(each, "coefficient") - figures(whole, "coefficient") for each in refits]
