@@ -3,8 +3,10 @@
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -40,14 +42,25 @@ def write_files(folder: Path) -> dict[str, Path]:
     return paths
 
 
-def cpu_seconds(server: Server) -> float:
-    """Of every process of the service, with those that have ended."""
-    total = 0.0
+def cpu_seconds(server: Server, seen: dict[int, float]) -> float:
+    """Of every process of the service. `seen` keeps the last reading of those that have ended."""
     for part in map(server.part, ROLES):
         for process in (part, *part.children(recursive=True)):
             with suppress(psutil.Error):
-                total += sum(process.cpu_times()[:4])
-    return total
+                seen[process.pid] = sum(process.cpu_times()[:2])
+    return sum(seen.values())
+
+
+def cost_of(server: Server, caller: Caller, job: dict[str, Any]) -> tuple[float, float]:
+    """Seconds and CPU seconds, from submission to the downloaded result."""
+    seen: dict[int, float] = {}
+    started, before = time.perf_counter(), cpu_seconds(server, seen)
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(lambda: caller.result(caller.submit(job), seconds=900))
+        while not wait([running], timeout=0.05).done:
+            cpu_seconds(server, seen)
+    assert len(running.result()["domains"]) == AREAS * ("domain" in job["sample"])
+    return time.perf_counter() - started, cpu_seconds(server, seen) - before
 
 
 def against_no_domains() -> Iterator[str]:
@@ -58,15 +71,13 @@ def against_no_domains() -> Iterator[str]:
             datasets = {part: caller.upload(path) for part, path in paths.items()}
             for by_area, estimators in JOBS:
                 columns = {"id": "id", "covariate": "x"} | ({"domain": "area"} if by_area else {})
-                job = {part: columns | {"dataset": each} for part, each in datasets.items()}
+                job: dict[str, Any] = {
+                    part: columns | {"dataset": each} for part, each in datasets.items()
+                }
                 job["sample"] |= {"time": "time", "event": "event"}
                 job["population"] |= {"includes_sample": True}
-                costs = []
-                for seed in range(RUNS):
-                    started, before = time.perf_counter(), cpu_seconds(server)
-                    job_id = caller.submit(job | {"estimators": estimators, "seed": seed})
-                    result = caller.result(job_id, seconds=900)
-                    costs.append((time.perf_counter() - started, cpu_seconds(server) - before))
+                job["estimators"] = estimators
+                costs = [cost_of(server, caller, job | {"seed": seed}) for seed in range(RUNS)]
                 figures = (f"{cost:.1f}" for cost in np.min(costs, axis=0))
                 largest = f"{max(peaks.values()) / 1e6:,.0f}"
-                yield row(len(result["domains"]), ", ".join(estimators), *figures, largest)
+                yield row(AREAS * by_area, ", ".join(estimators), *figures, largest)
