@@ -98,7 +98,8 @@ class Soak:
 
     def submit(self, route: str, body: dict, key: str) -> dict:
         response = self.ask("POST", route, json=body, headers={"idempotency-key": key})
-        return response.raise_for_status().json()
+        assert response.is_success, response.text
+        return response.json()
 
     def collect(self, job_id: str) -> dict:
         path = f"/v1/jobs/{job_id}"

@@ -62,18 +62,16 @@ class Health:
 
     def require_room(self, size: int) -> None:
         """Raise StoreUnavailable unless `size` more bytes can be kept safely."""
-        memory = self.info("memory")
-        if fault := eviction_fault(memory) or self._lack_of_room(memory, size):
-            raise StoreUnavailable(fault)
+        self._memory_with_room(size)
+
+    def capacity(self) -> int:
+        """What an empty store would admit, or 0 for no limit. Raises if it is full now."""
+        return self._admitted_bytes(self._memory_with_room(0))
 
     def max_bytes(self, memory: dict[str, Any] | None = None) -> int:
         """The lower of Redis's limit and SURVCDF_STORE_MAX_BYTES; 0 if there is neither."""
         own = (memory or self.info("memory")).get("maxmemory")
         return int(min(filter(None, (own, self._connection.settings.store_max_bytes)), default=0))
-
-    def admitted_bytes(self, memory: dict[str, Any] | None = None) -> int:
-        """Past this, new data is refused; 0 if there is no limit."""
-        return math.ceil(ADMISSION_SHARE * self.max_bytes(memory))
 
     def erasure_fault(self) -> str | None:
         """Why deleted data is still on the store's disk, if the last attempt to erase it failed."""
@@ -109,9 +107,19 @@ class Health:
     def _presence(self, **arguments: Any) -> Any:
         return self._connection.run("presence", lasts=_PRESENT_SECONDS * 1000, **arguments)
 
+    def _memory_with_room(self, size: int) -> dict[str, Any]:
+        memory = self.info("memory")
+        if fault := eviction_fault(memory) or self._lack_of_room(memory, size):
+            raise StoreUnavailable(fault)
+        return memory
+
+    def _admitted_bytes(self, memory: dict[str, Any]) -> int:
+        """Past this, new data is refused; 0 if there is no limit."""
+        return math.ceil(ADMISSION_SHARE * self.max_bytes(memory))
+
     def _lack_of_room(self, memory: dict[str, Any], size: int) -> str | None:
         needed = memory["used_memory"] + size
-        if 0 < self.admitted_bytes(memory) < needed:
+        if 0 < self._admitted_bytes(memory) < needed:
             return FULL
         # Once the data is written, the disk must still hold a rewrite, or nothing could be erased.
         return DISK_NEARLY_FULL if self._connection.free_disk_bytes() - size < needed else None

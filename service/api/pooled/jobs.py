@@ -108,8 +108,7 @@ def _new_job(
         raise Refusal(Kind.INVALID, f"{field}: {error}") from None
     check_sample(work, settings())
     seconds = checked_seconds(work, settings())
-    store().health.require_room(0)  # A full store is an outage, whatever the size of the job.
-    check_bytes(work, settings(), store().health.admitted_bytes())
+    check_bytes(work, settings(), store().health.capacity())
     return NewJob(
         work=work,
         kind="study" if isinstance(request, StudySubmission) else "estimate",
