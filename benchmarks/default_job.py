@@ -42,25 +42,27 @@ def medians(*tasks: Callable[[], object], rounds: int, clock=time.process_time) 
     return np.median(seconds[1:], axis=0).tolist()
 
 
-def spells(n: int, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Continuous times, three in ten censored, and a covariate for all `size` units."""
+def spells(
+    n: int, size: int, record: Callable[[np.ndarray], np.ndarray]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Three in ten censored, and a covariate for all `size` units."""
     rng = np.random.default_rng(n)
     x = rng.normal(size=size)
-    duration = 10 * np.exp(0.5 * x) * rng.weibull(1.5, size)
-    lost = rng.exponential(25, n)
+    duration = record(10 * np.exp(0.5 * x) * rng.weibull(1.5, size))
+    lost = record(rng.exponential(25, n))
     return np.minimum(duration[:n], lost), duration[:n] <= lost, x, duration
 
 
 def sizes() -> None:
-    print(
-        "| n | lifelines, ms | Kaplan-Meier | auto | scipy | One sort |\n|---|---|---|---|---|---|"
-    )
-    for n in SIZES:
-        print(f"| {n:,} | " + " | ".join(_one_size(n)) + " |", flush=True)
+    print("| Times | n | lifelines, ms | Kaplan-Meier | auto | scipy | One sort |")
+    print("|---|---|---|---|---|---|---|")
+    for name, record in (("Continuous", np.asarray), ("Whole numbers", np.ceil)):
+        for n in SIZES:
+            print(f"| {name} | {n:,} | " + " | ".join(_one_size(n, record)) + " |", flush=True)
 
 
-def _one_size(n: int) -> list[str]:
-    observed, event, x, duration = spells(n, 11 * n)
+def _one_size(n: int, record: Callable[[np.ndarray], np.ndarray]) -> list[str]:
+    observed, event, x, duration = spells(n, 11 * n, record)
     tasks = (
         lambda: KaplanMeierFitter().fit(observed, event),
         lambda: estimate(observed, event),
@@ -88,8 +90,8 @@ def replicates() -> None:
 
 
 def _one_survey(n: int, record: Callable[[np.ndarray], np.ndarray]) -> str:
-    rng, (observed, event, *_) = np.random.default_rng(1), spells(n, n)
-    observed, weight, domain = record(observed), rng.uniform(1, 9, n), rng.integers(DOMAINS, size=n)
+    rng, (observed, event, *_) = np.random.default_rng(1), spells(n, n, record)
+    weight, domain = rng.uniform(1, 9, n), rng.integers(DOMAINS, size=n)
     weights = weight * rng.choice([0.5, 1.5], (REPLICATES, n))
     published = {"method": "fay", "rho": 0.5, "columns": list(weights)}
     distinct, place = np.unique(observed, return_inverse=True)

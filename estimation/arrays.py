@@ -27,14 +27,28 @@ def thinned(values: IntArray, most: int) -> IntArray:
     return values[np.rint(np.linspace(0, values.size - 1, most)).astype(np.int64)]
 
 
-def distinct_rows(columns: Iterable[FloatArray], size: int) -> tuple[IntArray, IntArray]:
+def distinct_rows(columns: Iterable[NDArray[Any]], size: int) -> tuple[IntArray, IntArray]:
     """One row of each combination of values, in order of value, and each row's combination.
 
     Column by column, which is many times faster than `np.unique` along an axis.
     """
-    rows, combination = np.zeros(1, dtype=np.int64), np.zeros(size, dtype=np.int64)
+    kinds, combination = 1, np.zeros(size, dtype=np.int64)
     for column in columns:
-        if np.ptp(column):
-            values, codes = np.unique(column, return_inverse=True)
-            _, rows, combination = np.unique(combination * values.size + codes, True, True)
-    return rows, combination
+        values = np.unique(column)
+        combination = combination * values.size + places_among(values, column)
+        if (kinds := kinds * values.size) > size:
+            found = np.unique(combination)
+            kinds, combination = found.size, places_among(found, combination)
+    first = np.full(kinds, size)
+    np.minimum.at(first, combination, np.arange(size))
+    return first[first < size], (np.cumsum(first < size) - 1).take(combination)
+
+
+def places_among(distinct: NDArray[Any], values: NDArray[Any]) -> IntArray:
+    """`np.searchsorted` of values in their own `np.unique`. Small whole numbers are looked up."""
+    is_number = distinct.size > 0 and distinct.dtype.kind in "biuf"
+    if is_number and 0 <= distinct[0] <= distinct[-1] <= values.size and not np.any(distinct % 1):
+        table = np.zeros(int(distinct[-1]) + 1, np.int64)
+        table[distinct.astype(np.int64)] = np.arange(distinct.size)
+        return table.take(values.astype(np.int64))
+    return np.searchsorted(distinct, values)

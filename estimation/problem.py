@@ -1,11 +1,12 @@
 """A validated estimation problem. Nothing past this point checks its input again."""
 
 from dataclasses import dataclass, field, fields, replace
+from itertools import chain
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
-from estimation.arrays import BoolArray, FloatArray, IntArray
+from estimation.arrays import BoolArray, FloatArray, IntArray, distinct_rows, sum_by
 from estimation.results import Kept, Notice
 from estimation.settings import Settings
 
@@ -99,10 +100,7 @@ class Sample:
 
     def take(self, rows: IntArray) -> Self:
         """The only way to cut or reorder a sample: every array field goes along."""
-        columns = {item.name: getattr(self, item.name) for item in fields(self)}
-        cut: dict[str, Any] = {
-            name: values[rows] for name, values in columns.items() if isinstance(values, np.ndarray)
-        }
+        cut: dict[str, Any] = {name: values[rows] for name, values in self._columns.items()}
         return replace(self, design=self.design.take(rows), **cut)
 
     def one_row_a_unit(self) -> Self:
@@ -110,6 +108,20 @@ class Sample:
             return self
         rows = np.repeat(np.arange(self.count.size), self.count.astype(np.int64))
         return replace(self, count=None).take(rows)
+
+    def pooled(self) -> Self:
+        """Equal rows of a simple sample as one, with their count, where most times are tied."""
+        n = self.time.size
+        if 2 * np.unique(self.time).size > n:
+            return self
+        tables = (each.reshape(n, -1).T for each in replace(self, count=None)._columns.values())
+        rows, kind = distinct_rows(chain.from_iterable(tables), n)
+        return replace(self.take(rows), count=sum_by(kind, self.units))
+
+    @property
+    def _columns(self) -> dict[str, Any]:
+        found = ((item.name, getattr(self, item.name)) for item in fields(self))
+        return {name: values for name, values in found if isinstance(values, np.ndarray)}
 
 
 @dataclass(frozen=True)

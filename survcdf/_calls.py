@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any, TypeVar, cast
 
 from estimation import call
@@ -16,6 +17,7 @@ from survcdf._results import Estimation, StudyResult
 from survcdf._sources import Data, Tables, is_data
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_signature = cache(inspect.signature)
 
 
 def _with_keywords_of(core: Callable[..., Any]) -> Callable[[Function], Function]:
@@ -66,7 +68,7 @@ def estimate(
     [0.25, 0.625]
     >>> axes = result.plot(scale="survival")
     """
-    inspect.signature(call.estimate).bind(**fields)  # refuses a keyword that it does not have
+    _signature(call.estimate).bind(**fields)  # refuses a keyword that it does not have
     if hasattr(type(time), "columns") and len(cast(Any, time).columns) > 1:
         message = 'Give the table as data=, and name its columns: time="...", event="...".'
         raise InputError(message, field="sample.time")
@@ -112,7 +114,7 @@ def study(
     options = _defaults(call.study)
     own = declared(StudyPopulationInput).keys() - options.keys()
     units = {name: fields.pop(name) for name in list(fields) if name in own}
-    inspect.signature(call.study).bind(population, sample_size, **fields)
+    _signature(call.study).bind(population, sample_size, **fields)
     if data is not None:
         units["data"] = data
     with shown_progress("Running the study", progress) as on_progress:
@@ -125,7 +127,7 @@ def study(
 
 
 def _defaults(core: Callable[..., Any]) -> dict[str, Any]:
-    return {name: each.default for name, each in inspect.signature(core).parameters.items()}
+    return {name: each.default for name, each in _signature(core).parameters.items()}
 
 
 def _names_columns(covariate: Any) -> bool:

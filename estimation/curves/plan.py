@@ -72,6 +72,8 @@ def plan_estimation(problem: Problem) -> EstimationPlan:
     sample = problem.sample if takes_counts(problem) else problem.sample.one_row_a_unit()
     if _draws_at_random(problem):
         sample = in_canonical_order(sample)
+    elif _needs_only_counts(problem):
+        sample = sample.pooled()
     job = fit_job(problem := replace(problem, sample=sample))
     # All of ANALYSES read exact times.
     planners = (plan_intervals,) if sample.has_intervals else ANALYSES
@@ -91,6 +93,12 @@ def _draws_at_random(problem: Problem) -> bool:
     settings = problem.settings
     resamples = settings.interval == "paper" or bool(lacking("design", settings.estimators))
     return resamples or planned_variance_method(problem) == "bootstrap"
+
+
+def _needs_only_counts(problem: Problem) -> bool:
+    """Then a job on whole days or months costs what its distinct times do, however large n is."""
+    is_plain = problem.is_simple and not problem.variables and not problem.sample.has_intervals
+    return is_plain and takes_counts(problem) and problem.settings.variance_method is None
 
 
 def solve(problem: Problem) -> Result:

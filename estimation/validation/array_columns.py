@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.arrays import BoolArray, FloatArray, IntArray
+from estimation.arrays import BoolArray, FloatArray, IntArray, places_among
 from estimation.errors import InputError
 from estimation.validation.cells.blanks import PADDING, is_mark, suspect_codes
 from estimation.validation.cells.calendar import Moments
@@ -206,7 +206,7 @@ def _codes(cells: NDArray[Any], limit: int) -> tuple[tuple[str, ...], IntArray] 
     distinct = np.unique(cells)
     if distinct.size > limit:
         return None
-    return tuple(_texts(distinct)), np.searchsorted(distinct, cells)
+    return tuple(_texts(distinct)), places_among(distinct, cells)
 
 
 def _text_codes(cells: NDArray[Any], limit: int) -> tuple[tuple[str, ...], IntArray] | None:

@@ -1,10 +1,13 @@
 """Rows that stand for several units, and rows that stand only in the design."""
 
+import math
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from estimation import InputError, estimate
+from estimation.problem import Sample
 from tests.estimation.generated import survey
 
 DATA = survey(4, n=48, record=np.ceil)
@@ -34,6 +37,38 @@ def test_a_count_is_that_many_rows(design):
     assert_allclose(figures(counted), figures(rows), rtol=1e-8)
     assert (counted.counts.n, counted.counts.ended) == (rows.counts.n, rows.counts.ended)
     assert_allclose(counted.at_risk, rows.at_risk)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_pooling_equal_rows_changes_no_result(seed):
+    rng, n = np.random.default_rng(seed), 900
+    entry = rng.integers(-1, 2, n)
+    columns = {"time": rng.integers(2, 12, n) / (1 + seed % 2), "event": rng.integers(2, size=n)}
+    columns |= {"entry": entry / 2} if seed & 2 else {}
+    columns |= {"event": rng.integers(3, size=n), "causes": [1, 2]} if seed & 4 else {}
+    columns |= {"domain": rng.integers(3, size=n), "count": rng.integers(1, 3, n), "seed": 1}
+    pooled, rows = (
+        flat(estimate(**columns, variance_method=method).to_dict())
+        for method in (None, "linearisation")
+    )
+    assert pooled.keys() == rows.keys()
+    for path, value in rows.items():
+        is_close = isinstance(value, float) and math.isclose(pooled[path], value, abs_tol=1e-7)
+        assert is_close or pooled[path] == value, path
+
+
+def flat(document, path=""):
+    if not isinstance(document, dict | list):
+        return {path: document}
+    items = document.items() if isinstance(document, dict) else enumerate(document)
+    return {name: x for key, item in items for name, x in flat(item, f"{path}/{key}").items()}
+
+
+def test_equal_rows_are_pooled_by_every_column():
+    time, entry = np.tile([1.5, 2.0], 6), np.repeat([0.0, 1.0], [4, 8])
+    pooled = Sample(time, np.ones(12, bool), np.empty((12, 0)), entry=entry).pooled()
+    found = zip(pooled.time, pooled.entry, pooled.count, strict=True)
+    assert list(found) == [(1.5, 0, 2), (1.5, 1, 4), (2, 0, 2), (2, 1, 4)]
 
 
 def test_the_bootstrap_draws_from_billions_of_counted_units():
