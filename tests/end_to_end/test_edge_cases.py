@@ -140,7 +140,7 @@ def test_the_scale_of_the_weights_does_not_matter(caller, with_frame):
 
 def test_quantile_limits_agree_with_the_curves_limits_in_a_sample_of_10(caller):
     sample, population = survey(size=10)
-    times = np.arange(0, max(sample["time"]) + 1)
+    times = np.arange(0, 2 * max(sample["time"]) + 1)  # A model goes on past an ended last time.
     result = caller.result(sample, population, times=times.tolist(), seed=1)
     for estimate in result["estimates"].values():
         for quantile in estimate["quantiles"]:
