@@ -6,7 +6,7 @@ Limits on size, tolerances of iterations and whatever the paper itself fixes sta
 from typing import NamedTuple
 
 # The priors of auto and model_assisted. Set on thirteen real populations and the paper's model, for
-# the best mean gain at which none lost; `python -m benchmarks.accuracy gains held-out` checks them.
+# the best mean gain at which none lost; `python -m benchmarks.accuracy rival held-out` checks them.
 
 # A log hazard ratio, for one standard deviation of a term, is normal. Its standard deviation is
 # NO_EFFECT, or else one of these, each with its chance. Their odds are for a lone covariate.

@@ -40,7 +40,7 @@ class PublicData:
     where: str = "TRUE"
 
 
-# No constant was tuned on these, and each covariate was named before any result was seen.
+# For checking only: tune no constant on these, or they are no longer a test.
 HELD_OUT = (
     PublicData("survival", "flchain", "futime", "death = 1", "age", "Dispenzieri et al. (2012)"),
     PublicData("survival", "rotterdam", "rtime", "recur = 1", "nodes", "Rotterdam tumour bank"),
