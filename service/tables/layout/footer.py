@@ -51,7 +51,9 @@ def count_footer_rows(grid: Grid, filled: IntArray) -> int:
 
     # Less is asked of rows that an empty one sets apart from the table.
     steps = np.diff(filled[-2 * _LONGEST_FOOTER :])
-    gaps = np.flatnonzero(steps[::-1][: extended(0, apart=True)] > steps.min())
+    gaps = np.flatnonzero(steps[::-1] > steps.min())
+    if len(gaps):  # Trying a row as a sum reads whole columns.
+        gaps = gaps[gaps < extended(0, apart=True)]
     return extended(int(gaps[-1]) + 1 if len(gaps) else 0, apart=False)
 
 
