@@ -9,7 +9,9 @@ import subprocess
 import sys
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -122,13 +124,15 @@ def command() -> None:
         [*ours, "--time", "months", "--event", "died"],
         [sys.executable, "-c", LIFELINES_SCRIPT],
     )
-    tasks = [lambda words=words: subprocess.check_output(words, text=True) for words in commands]
+    output = partial(subprocess.check_output, text=True, stderr=subprocess.STDOUT)
+    tasks = [partial(output, words) for words in commands]
     assert f"{float(tasks[1]()):.1%}" in tasks[0]()
     seconds = medians(*tasks, rounds=7, clock=time.perf_counter)
     print("`survcdf estimate`: {:.2f} s. A script with lifelines: {:.2f} s.".format(*seconds))
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "The confidence interval is undefined")  # scipy's
     with threadpool_limits(limits=1):
         for section in sys.argv[1:] or ("sizes", "replicates", "command"):
             {"sizes": sizes, "replicates": replicates, "command": command}[section]()

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.accuracy.markdown import header, row, verdict
+from benchmarks.accuracy.markdown import header, row
 from benchmarks.national import peak_memory
 from estimation import Estimation, estimate
 from estimation.results import Estimate
@@ -43,6 +43,10 @@ at <- findInterval(times, fit$time) + 1
 survival <- c(1, fit$surv)[at]
 cat(format(c(seconds, 1 - survival, survival * sqrt(c(0, fit$varlog)[at])), digits = 15))
 """
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "NOT MET"
 
 
 def read_units(path: Path) -> np.ndarray:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.linalg import block_diag
+import scipy  # loads linalg on first use, so that other jobs start sooner
 
 from estimation import tuning
 from estimation.arrays import FloatArray, IntArray
@@ -110,7 +110,7 @@ class Balancing:
         target: FloatArray,
     ) -> Self:
         terms = BandedUnits.of(bands, covariates).dense(weight.size)
-        penalty = block_diag(*(each.penalty for each in bands)) / effective_size
+        penalty = scipy.linalg.block_diag(*(each.penalty for each in bands)) / effective_size
         unsolved = cls(terms, penalty, np.zeros(target.size))
         return replace(unsolved, coefficients=unsolved._solve(weight, target))
 

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.linalg import cho_solve_banded, cholesky_banded
+import scipy  # loads linalg on first use, so that other jobs start sooner
 from scipy.sparse import csr_array
 
 from estimation.arrays import FloatArray, IntArray
@@ -146,11 +146,11 @@ def inverse_information(
     ends = np.concatenate([a, b, a, b]), np.concatenate([a, b, b, a])
     information = csr_array((np.concatenate([each, each, -each, -each]), ends))[1:-1, 1:-1]
     near = np.array([information.diagonal() * (1 + 1e-13), np.append(information.diagonal(-1), 0)])
-    factor = cholesky_banded(near, lower=True), True
+    factor = scipy.linalg.cholesky_banded(near, lower=True), True
     residual, direction = vectors[1:-1].copy(), np.zeros((size, vectors.shape[1]))
     norm = first = np.zeros(vectors.shape[1])
     for count in range(MOST_GRADIENT_STEPS):
-        eased = cho_solve_banded(factor, residual, check_finite=False)
+        eased = scipy.linalg.cho_solve_banded(factor, residual, check_finite=False)
         before, norm = norm, np.sum(residual * eased, axis=0)
         first = first if count else norm
         if np.all(norm <= 1e-16 * first):

@@ -1,5 +1,8 @@
 """The `survcdf` command. Each command imports what it needs when it runs, to start fast."""
 
+import atexit
+import gc
+
 import typer
 
 from service.cli import batch, estimate, servers
@@ -19,4 +22,7 @@ app.command()(servers.check)
 
 
 def main() -> None:
+    # A short command would spend much of its time collecting among the libraries' own objects.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     app(prog_name="survcdf")
