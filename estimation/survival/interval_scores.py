@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import hyp2f1
 
-from estimation.arrays import FloatArray, IntArray
+from estimation.arrays import FloatArray, IntArray, sum_by
 from estimation.settings import LogRankWeights
 from estimation.survival.influence import Influence
 from estimation.survival.turnbull import Intervals, Masses, turnbull_influence
@@ -38,7 +38,7 @@ class IntervalScores:
         return self.by_group(self.weight * self.of_rows)
 
     def by_group(self, values: FloatArray) -> FloatArray:
-        return np.bincount(self.group, values, self.groups).astype(np.float64)
+        return sum_by(self.group, values, self.groups)
 
     def influence(self, groups: IntArray) -> Influence:
         """On those groups' scores: each row's own, and what it does to all through F.
